@@ -1,0 +1,1 @@
+"""Plan reliability tests when data is scarce and priors are uncertain."""
