@@ -1,0 +1,1 @@
+"""Scripts that time other tools. They run in an environment of their own."""

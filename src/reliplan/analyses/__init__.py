@@ -1,0 +1,1 @@
+"""The kinds of study, one subpackage each, and what they share."""

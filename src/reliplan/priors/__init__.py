@@ -1,0 +1,1 @@
+"""What is known of one quantity: sets of beta and gamma priors, beliefs and expert fits."""
