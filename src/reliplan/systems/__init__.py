@@ -1,0 +1,1 @@
+"""Block diagrams and fault trees: their logic, probability, moments and sensitivity."""
