@@ -65,18 +65,25 @@ def standard_error(rate: ArrayLike, draws: ArrayLike) -> Floats:
     return np.asarray(np.sqrt(share * (1 - share) / np.asarray(draws)))
 
 
-def beyond_chance(hits: ArrayLike, draws: ArrayLike, exact: ArrayLike) -> NDArray[np.bool_]:
+def beyond_chance(
+    hits: ArrayLike, draws: ArrayLike, exact: ArrayLike, among: int | None = None
+) -> NDArray[np.bool_]:
     """Flag simulated counts that disagree with their exact probabilities.
 
     Exact binomial tails stay valid near 0 and 1. By Bonferroni's bound, a sound set of figures has
-    any flag less than once in a thousand runs.
+    any flag less than once in a thousand runs. `among` is the size of that set, if it is checked
+    in parts.
     """
     seen, size, chance = np.broadcast_arrays(hits, draws, np.clip(exact, 0, 1))
-    at_least = np.where(seen > 0, special.betainc(np.maximum(seen, 1), size - seen + 1, chance), 1)
-    at_most = np.where(
-        seen < size, special.betaincc(seen + 1, np.maximum(size - seen, 1), chance), 1
-    )
-    return np.asarray(np.minimum(at_least, at_most) < _SURPRISE / (2 * max(seen.size, 1)))
+    level = _SURPRISE / (2 * max(among or seen.size, 1))
+    # Within two standard deviations no tail is that small, and tails are costly.
+    excess = seen - size * chance
+    flags = np.array(~(excess**2 <= 4 * size * chance * (1 - chance)))
+    seen, size, chance, above = seen[flags], size[flags], chance[flags], excess[flags] > 0
+    at_least = special.betainc(seen, size - seen + 1, chance)
+    at_most = special.betainc(size - seen, seen + 1, 1 - chance)
+    flags[flags] = ~(np.where(above, at_least, at_most) >= level)
+    return flags
 
 
 def clopper_pearson_upper(failures: ArrayLike, trials: ArrayLike, confidence: float) -> Floats:

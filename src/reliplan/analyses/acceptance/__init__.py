@@ -1,0 +1,1 @@
+"""Accept, reject or keep testing: how often each way of deciding is right."""

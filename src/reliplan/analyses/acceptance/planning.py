@@ -1,0 +1,28 @@
+"""The fewest trials that give a wanted accuracy."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from reliplan.analyses.acceptance.cutoffs import Counts
+from reliplan.analyses.decisions import reaches
+from reliplan.priors.search import Floats
+
+
+@dataclass(frozen=True)
+class FewestTrials:
+    """Where a saw-toothed accuracy curve meets the wanted level, among the trials tried."""
+
+    reaches_at: int | None
+    stays_from: int | None
+    """From here to the most trials tried, it never falls below the level."""
+    best_accuracy: float
+    best_at: int
+
+
+def fewest_trials(trials: Counts, correct: Floats, wanted: float) -> FewestTrials:
+    """Read the answer off one curve."""
+    enough = reaches(correct, wanted)
+    for_good = np.logical_and.accumulate(enough[::-1])[::-1]
+    first, lasting = (int(trials[ok.argmax()]) if ok.any() else None for ok in (enough, for_good))
+    return FewestTrials(first, lasting, float(correct.max()), int(trials[correct.argmax()]))
