@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
+from reliplan.priors.quantiles import beta_quantile
 from reliplan.priors.search import Floats
 
 # A probability that equals the confidence in exact arithmetic must not miss it by rounding.
@@ -90,5 +91,5 @@ def clopper_pearson_upper(failures: ArrayLike, trials: ArrayLike, confidence: fl
     """Return the exact one-sided upper bound on a failure probability; counts may be fractional."""
     failed = np.asarray(failures, dtype=float)
     passed = np.asarray(trials, dtype=float) - failed
-    bound = special.betaincinv(failed + 1, np.where(passed > 0, passed, 1), confidence)
+    bound = beta_quantile(failed + 1, np.where(passed > 0, passed, 1), confidence)
     return np.where(passed > 0, bound, 1.0)

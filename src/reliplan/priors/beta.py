@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from reliplan.errors import InputError
-from reliplan.priors.quantiles import check_fit, two_quantiles
+from reliplan.priors.quantiles import beta_quantile, check_fit, two_quantiles
 from reliplan.priors.search import Floats, find_root
 from reliplan.priors.sets import PriorSet, Range
 
@@ -40,6 +40,14 @@ class BetaSet(PriorSet):
     def is_proper(self) -> bool:
         return super().is_proper and self.weight.low + self.exposure > 0
 
+    def updated(self, failures: float, exposure: float) -> Self:
+        if failures > exposure >= 0:
+            raise InputError(
+                f"There are more failures ({failures:g}) than trials ({exposure:g}).",
+                "Give the failures first, then the trials.",
+            )
+        return super().updated(failures, exposure)
+
     def parameters(
         self,
         location: ArrayLike,
@@ -55,14 +63,16 @@ class BetaSet(PriorSet):
     @staticmethod
     def cdf(value: ArrayLike, first: Floats, second: Floats) -> Floats:
         proper = (first > 0) & (second > 0)
-        inside = special.betainc(np.where(proper, first, 1), np.where(proper, second, 1), value)
-        return np.where(proper, inside, (first <= 0) | (np.asarray(value) >= 1))
+        point = np.asarray(value, dtype=float)
+        alpha, beta = np.where(proper, first, 1), np.where(proper, second, 1)
+        inside = special.betainc(alpha, beta, np.minimum(np.maximum(point, 0), 1))
+        return np.where(proper, inside, point >= np.where(first <= 0, 0, 1))
 
     @staticmethod
     def quantile(level: ArrayLike, first: Floats, second: Floats) -> Floats:
         total = first + second
         proper = (first > 0) & (second > 0) & (total > 2 * _LEAST_STRENGTH)
-        inside = special.betaincinv(np.where(proper, first, 1), np.where(proper, second, 1), level)
+        inside = beta_quantile(np.where(proper, first, 1), np.where(proper, second, 1), level)
         return np.asarray(np.where(proper, inside, np.asarray(level) * total > second))
 
     def mean_bounds(

@@ -32,7 +32,8 @@ class GammaSet(PriorSet):
     @property
     def mtbf(self) -> Range:
         """The stated range of MTBFs, for a set given `by_mtbf`."""
-        return Range(1 / self.location.high, 1 / self.location.low)
+        # Fifteen digits give back the number that was typed: 1 / (1 / 49) is not quite 49.
+        return Range(*(float(f"{1 / rate:.15g}") for rate in reversed(self.location)))
 
     def parameters(
         self,
@@ -49,8 +50,10 @@ class GammaSet(PriorSet):
 
     @staticmethod
     def cdf(value: ArrayLike, first: Floats, second: Floats) -> Floats:
-        inside = special.gammainc(np.where(first > 0, first, 1), np.multiply(value, second))
-        return np.where(first > 0, inside, 1.0)
+        rate = np.asarray(value, dtype=float)
+        scaled = np.maximum(rate, 0) * np.where(np.isinf(rate), 1, second)
+        inside = special.gammainc(np.where(first > 0, first, 1), scaled)
+        return np.where(first > 0, inside, rate >= 0)
 
     @staticmethod
     def quantile(level: ArrayLike, first: Floats, second: Floats) -> Floats:

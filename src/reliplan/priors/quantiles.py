@@ -1,12 +1,42 @@
-"""Checks on a prior that is stated by two of its quantiles."""
+"""Quantiles of a beta, and checks on a prior that is stated by two of its own."""
 
 from collections.abc import Mapping
 from math import inf
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from reliplan.errors import InputError
+from reliplan.priors.search import Floats
+
+_TOLERANCE = 1e-11
+_TINY = float(np.finfo(float).tiny)
+_BISECTIONS = 64
+
+
+def beta_quantile(alpha: ArrayLike, beta: ArrayLike, level: ArrayLike) -> Floats:
+    """Return `scipy.special.betaincinv`, checked against the distribution function and mended.
+
+    SciPy's inverse is silently wrong for some parameters, such as an alpha of exactly 1,000.
+    """
+    first, second, share = np.broadcast_arrays(alpha, beta, level)
+    found = np.array(special.betaincinv(first, second, share), dtype=float)
+    below = special.betainc(first, second, found * (1 - _TOLERANCE))
+    above = special.betainc(first, second, np.minimum(found * (1 + _TOLERANCE), 1))
+    wrong = ~(((below <= share) | (found <= _TINY)) & (share <= above))
+    if wrong.any():
+        found[wrong] = _bisected(first[wrong], second[wrong], share[wrong])
+    return found
+
+
+def _bisected(alpha: Floats, beta: Floats, level: Floats) -> Floats:
+    low, high = np.full(level.shape, _TINY), np.ones(level.shape)
+    for _ in range(_BISECTIONS):
+        middle = np.sqrt(low) * np.sqrt(high)
+        short = special.betainc(alpha, beta, middle) < level
+        low, high = np.where(short, middle, low), np.where(short, high, middle)
+    return high
 
 
 def two_quantiles(

@@ -9,24 +9,44 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 
 _GRID_POINTS = 33
+_BESIDE_END = 1e-6
+_NOISE = 1e-13
 _GOLDEN_STEPS = 24  # narrows a bracket by 1e-5, which leaves about 1e-11 in the value
 _GOLDEN = (sqrt(5) - 1) / 2
-_SQUARE_POINTS = 9
-_SQUARE_ZOOMS = 7
 
 
-def maximise_on_line(function: Callable[[Floats], Floats], ndim: int = 0) -> Floats:
+def maximise_on_line(
+    function: Callable[[Floats], Floats], ndim: int = 0, points: int = _GRID_POINTS
+) -> Floats:
     """Return the maximum of `function` over [0, 1], for each case of a batch with `ndim` axes.
 
-    `function` receives positions with one leading axis that broadcast against the batch. A grid
-    finds the peaks, and golden sections refine the two highest, which the grid may misrank.
+    `function` receives positions with one leading axis that broadcast against the batch. A grid of
+    `points` finds the peaks, and golden sections refine the two highest, which it may misrank.
     """
-    grid = np.linspace(0.0, 1.0, _GRID_POINTS)
+    return _highest(function, ndim, points)[0]
+
+
+def _highest(function: Callable[[Floats], Floats], ndim: int, points: int) -> tuple[Floats, Floats]:
+    """Return the maximum and where it lies."""
+    # A point beside each end shows whether the function turns just inside it. Most do not, and
+    # then the grid is all that is needed.
+    grid = np.concatenate([[0], np.linspace(_BESIDE_END, 1 - _BESIDE_END, points), [1]])
     values = function(grid.reshape((-1,) + (1,) * ndim))
-    padded = np.pad(values, [(1, 1)] + [(0, 0)] * ndim, constant_values=-np.inf)
-    is_peak = (values >= padded[:-2]) & (values >= padded[2:])
-    peaks = np.argsort(np.where(is_peak, values, -np.inf), axis=0)[-2:]
-    low, high = grid[np.maximum(peaks - 1, 0)], grid[np.minimum(peaks + 1, _GRID_POINTS - 1)]
+    best, place = values.max(axis=0), grid[values.argmax(axis=0)]
+    before, inner, after = values[:-2], values[1:-1], values[2:]
+    floor = np.minimum(before, after)
+    above_noise = inner > floor * np.where(floor > 0, 1 + _NOISE, 1 - _NOISE)
+    is_peak = (inner >= before) & (inner >= after) & above_noise
+    if count := min(int(is_peak.sum(axis=0).max(initial=0)), 2):
+        peaks = np.argsort(np.where(is_peak, inner, -np.inf), axis=0)[-count:]
+        for value, position in zip(*_golden(function, grid[peaks], grid[peaks + 2]), strict=True):
+            best, place = np.maximum(best, value), np.where(value > best, position, place)
+    return np.asarray(best), np.asarray(place)
+
+
+def _golden(
+    function: Callable[[Floats], Floats], low: Floats, high: Floats
+) -> tuple[Floats, Floats]:
     best = low + _GOLDEN * (high - low)
     best_value = function(best)
     for _ in range(_GOLDEN_STEPS):
@@ -36,27 +56,28 @@ def maximise_on_line(function: Callable[[Floats], Floats], ndim: int = 0) -> Flo
         best, worse = np.where(better, mirror, best), np.where(better, best, mirror)
         best_value = np.maximum(best_value, mirror_value)
         low, high = np.where(worse < best, worse, low), np.where(worse > best, worse, high)
-    return np.asarray(np.maximum(values.max(axis=0), best_value.max(axis=0)))
+    return best_value, best
 
 
-def maximise_on_square(function: Callable[[Floats, Floats], Floats]) -> tuple[float, float, float]:
+def maximise_on_square(
+    function: Callable[[Floats, Floats], Floats], points: int = _GRID_POINTS
+) -> tuple[float, float, float]:
     """Return the maximum of `function` over the unit square, and the two coordinates of it.
 
-    `function` maps two flat arrays of coordinates to values. A grid is zoomed onto its best point.
+    `function` maps two flat arrays of coordinates to values; the second has a grid of `points`.
+    One line search runs inside another, which follows a slanted ridge that zooming would lose.
     """
-    low, high = np.zeros(2), np.ones(2)
-    points = 2 * _SQUARE_POINTS - 1
-    best = (-np.inf, 0.0, 0.0)
-    for _ in range(_SQUARE_ZOOMS):
-        axes = np.linspace(low, high, points)
-        across, along = (grid.ravel() for grid in np.meshgrid(axes[:, 0], axes[:, 1]))
-        values = function(across, along)
-        index = int(np.argmax(values))
-        best = max(best, (float(values[index]), float(across[index]), float(along[index])))
-        centre, step = np.array(best[1:]), (high - low) / (points - 1)
-        low, high = np.maximum(centre - step, 0.0), np.minimum(centre + step, 1.0)
-        points = _SQUARE_POINTS
-    return best
+
+    def crest(along: Floats) -> tuple[Floats, Floats]:
+        def height(across: Floats) -> Floats:
+            first, second = np.broadcast_arrays(across, along)
+            return function(first.ravel(), second.ravel()).reshape(first.shape)
+
+        return _highest(height, 1, _GRID_POINTS)
+
+    along = _highest(lambda places: crest(places)[0], 0, points)[1]
+    value, across = crest(along.reshape(1))
+    return float(value[0]), float(across[0]), float(along)
 
 
 def find_root(function: Callable[[float], float], low: float, high: float) -> float:

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from math import ceil, inf, log
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -11,8 +12,10 @@ from numpy.typing import ArrayLike
 from reliplan.errors import InputError
 from reliplan.priors.search import Floats, maximise_on_line, maximise_on_square
 
-# Where a range of weights starts at zero, it is spaced evenly below this share of its top.
-_LINEAR_BELOW = 1e-4
+# Weights are spaced evenly below the lesser of these: a share of the range's top, and a number of
+# trials or hours that is too small to turn any posterior.
+_LINEAR_SHARE, _LINEAR_WEIGHT = 1e-4, 1e-2
+_LEAST_POINTS, _POINTS_PER_E_FOLD = 9, 3
 
 
 class Range(NamedTuple):
@@ -24,7 +27,10 @@ class Range(NamedTuple):
     @classmethod
     def of(cls, value: float | Sequence[float]) -> "Range":
         """Read a number or a (low, high) pair."""
-        ends = np.atleast_1d(np.asarray(value, dtype=float))
+        try:
+            ends = np.atleast_1d(np.asarray(value, dtype=float))
+        except (TypeError, ValueError):
+            ends = np.empty(0)
         if ends.shape not in {(1,), (2,)} or not np.isfinite(ends).all():
             raise InputError(f"{value} is not a range.", "Give a number or [low, high].")
         low, high = float(ends[0]), float(ends[-1])
@@ -114,6 +120,10 @@ class PriorSet(ABC):
 
     def updated(self, failures: float, exposure: float) -> Self:
         """Return the set after further results."""
+        if not (0 <= failures < inf and 0 <= exposure < inf):
+            raise InputError(
+                f"{failures:g} failures in {exposure:g} is not a result.", "Give 0 or more of each."
+            )
         return replace(self, failures=self.failures + failures, exposure=self.exposure + exposure)
 
     def central(self) -> Self:
@@ -146,9 +156,20 @@ class PriorSet(ABC):
         low, high = self.weight
         if low == high:
             return np.full_like(position, low)
-        offset = high * _LINEAR_BELOW if low == 0 else 0.0
-        weight = (low + offset) * ((high + offset) / (low + offset)) ** position - offset
-        return np.where(position >= 1, high, np.clip(weight, low, high))
+        offset, e_folds = self._weight_scale()
+        weight = low + (low + offset) * np.expm1(e_folds * position)
+        return np.where(position >= 1, high, np.minimum(weight, high))
+
+    def _weight_scale(self) -> tuple[float, float]:
+        """Return the offset that keeps a log scale finite at zero, and the range's length on it."""
+        low, high = self.weight
+        offset = min(high * _LINEAR_SHARE, _LINEAR_WEIGHT)
+        return offset, log((high + offset) / (low + offset)) if low < high else 0.0
+
+    @property
+    def grid_points(self) -> int:
+        """How many positions resolve the range of weights: a wider range needs more."""
+        return _LEAST_POINTS + ceil(_POINTS_PER_E_FOLD * self._weight_scale()[1])
 
     def greatest(
         self, statistic: Statistic, location: float, failures: ArrayLike, exposure: ArrayLike
@@ -161,6 +182,7 @@ class PriorSet(ABC):
                 *self.parameters(location, self.weight_at(position), failures, exposure)
             ),
             np.broadcast(failures, exposure).ndim,
+            self.grid_points,
         )
 
     def lower_cdf(self, value: float, failures: ArrayLike = 0, exposure: ArrayLike = 0) -> Floats:
@@ -203,5 +225,5 @@ class PriorSet(ABC):
             location = (1 - across) * self.location.low + across * self.location.high
             return statistic(*self.parameters(location, self.weight_at(along)))
 
-        least = -maximise_on_square(lambda across, along: -at(across, along))[0]
-        return Range(least, maximise_on_square(at)[0])
+        least = -maximise_on_square(lambda across, along: -at(across, along), self.grid_points)[0]
+        return Range(least, maximise_on_square(at, self.grid_points)[0])
