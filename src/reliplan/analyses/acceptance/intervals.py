@@ -10,6 +10,7 @@ from scipy import special
 
 from reliplan.analyses.acceptance.cutoffs import Counts, Cutoffs, each_count, staircase
 from reliplan.analyses.decisions import reaches
+from reliplan.priors.quantiles import beta_quantile
 from reliplan.priors.search import Floats
 
 Interval = Literal["wald", "wilson", "agresti-coull", "jeffreys", "clopper-pearson"]
@@ -31,7 +32,7 @@ class IntervalRule:
         """Return the bound. It is 1 when no trial succeeded, which includes no trials."""
         failed, run = np.asarray(failures, dtype=float), np.asarray(trials, dtype=float)
         if self.interval in _ADDED:
-            bound = special.betaincinv(*self._beta(failed, run), self.confidence)
+            bound = beta_quantile(*self._beta(failed, run), self.confidence)
         else:
             bound = self._normal_bound(failed, np.maximum(run, np.maximum(failed, 1)))
         return np.where(failed < run, np.clip(bound, 0, 1), 1.0)
