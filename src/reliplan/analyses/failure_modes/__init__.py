@@ -1,0 +1,1 @@
+"""Bounds on a dangerous failure mode, when failures were counted but few modes were recorded."""
