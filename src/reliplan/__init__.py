@@ -14,7 +14,18 @@ _PUBLIC = {
     "priors.beta": ("BetaSet", "beta_prior", "beta_from_moments", "beta_from_quantiles"),
     "priors.gamma": ("GammaSet", "gamma_prior", "gamma_from_mtbf_quantiles"),
     "analyses.acceptance.api": ("compare_policies", "PolicyComparison"),
+    "analyses.elicitation.api": (
+        "pool_experts",
+        "PooledExperts",
+        "propagate_response",
+        "PropagatedResponse",
+    ),
+    "priors.belief": ("MassFunction", "mass_function", "vacuous_belief"),
+    "priors.judgements": ("odds_judgement", "combine_judgements"),
+    "priors.multinomial": ("dempster_multinomial", "imprecise_dirichlet"),
+    "analyses.failure_modes.api": ("FailureModeBounds", "bound_failure_modes"),
     "reporting.tables": ("Table",),
+    "analyses.assurance.api": ("plan_assurance", "AssuranceResult"),
     "studies.loading": ("load_study",),
 }
 _MODULES = {name: module for module, names in _PUBLIC.items() for name in names}

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from reliplan.priors.gamma import GammaSet
+from reliplan.priors.quantiles import beta_quantile
 from reliplan.priors.search import Floats
 from reliplan.priors.sets import PriorSet
 
@@ -135,8 +136,8 @@ def beta_binomial_cdf(failures: int, trials: float, alpha: ArrayLike, beta: Arra
     order = failures + 1.0, trials - failures
     levels, weights = special.ndtr(_NORMAL_SCORES), np.exp(-(_NORMAL_SCORES**2) / 2)
     narrow = (first + second > trials) & (np.minimum(first, second) > 1)
-    over_order = special.betainc(first, second, special.betaincinv(*order, levels))
-    chances = special.betaincinv(np.where(narrow, first, 1), np.where(narrow, second, 1), levels)
+    over_order = special.betainc(first, second, beta_quantile(*order, levels))
+    chances = beta_quantile(np.where(narrow, first, 1), np.where(narrow, second, 1), levels)
     values = np.where(narrow, special.betaincc(*order, chances), over_order)
     return np.asarray((values * weights).sum(axis=-1) / weights.sum())
 

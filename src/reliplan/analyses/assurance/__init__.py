@@ -1,0 +1,1 @@
+"""How long must the test be, given what we already know?"""
