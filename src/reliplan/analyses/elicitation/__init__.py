@@ -1,0 +1,1 @@
+"""What follows from experts' conflicting points and ranges?"""
