@@ -63,6 +63,9 @@ class Analysis(ABC, Generic[S, Outcomes, Metrics]):
         is malformed. Tables of `history`, and priors `from` other studies, are read for every kind.
         """
 
+    def preflight(self, study: S) -> None:
+        """Raise `InputError` for what is too costly for the schema to check. It runs once."""
+
     @abstractmethod
     def describe_priors(self, study: S) -> list[str]:
         """Say how each prior was read, a line each."""

@@ -66,12 +66,12 @@ def plot_style() -> Iterator[None]:
 
 
 def new_figure(
-    rows: int = 1, columns: int = 1, *, height: float = 3.8, **sharing: Any
+    rows: int = 1, columns: int = 1, *, height: float = 3.8, **layout: Any
 ) -> tuple[Figure, list[Axes]]:
-    """Return a page-wide figure and its axes, row by row. `sharing` is `sharex` and `sharey`."""
+    """Return a page-wide figure and its axes, row by row. `layout` goes to `Figure.subplots`."""
     figure = Figure(figsize=(WIDTH, height), layout="constrained")
     FigureCanvasAgg(figure)
-    return figure, list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
+    return figure, list(figure.subplots(rows, columns, squeeze=False, **layout).flat)
 
 
 def label(name: str) -> str:

@@ -63,3 +63,14 @@ def listing(items: Iterable[str], last: str = "and", most: int = 8) -> str:
     if len(words) > most + 1:
         words = [*words[:most], f"{len(words) - most:,} more"]
     return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def cell(value: str | float | None, digits: int = 4) -> str:
+    """Write any value of a table. A number just under 1 keeps the digits that tell it from 1."""
+    if value is None or isinstance(value, str):
+        return value or ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    while value < 1 - 1e-9 and number(value, digits) == "1":
+        digits += 1
+    return number(value, digits)

@@ -82,7 +82,7 @@ def find_fragility(analysis: Analysis[Any, Any, Any], study: Study, metrics: Any
     search = _Search(analysis, answer)
     turns = [_Turn(dial, direction) for dial in dials for direction in (-1, 1)]
     search.widen(turns, until_any=True)
-    subject = f"{about[:1].upper()}{about[1:]} ({answer})"
+    subject = f"{about[:1].upper()}{about[1:]} (“{answer}”)"
     if not any(turn.changes_at for turn in turns):
         return Fragility(f"{subject} {_holds(turns)}", _table(turns))
     weakest = min(turns, key=lambda turn: turn.changes_at or float("inf")).dial.prior
@@ -112,12 +112,12 @@ def _limits(dial: Dial[Any], turns: list[_Turn]) -> str:
     for turn in own:
         if turn.changes_at and turn.holds_to == 1:
             side = "rises" if turn.value(FACTORS[0]) > now else "falls"
-            changes.append(f"{side} at all, it becomes {turn.becomes}")
+            changes.append(f"{side} at all, it becomes “{turn.becomes}”")
         elif turn.changes_at:
             limit = turn.value(turn.holds_to)
             digits = 3 if number(limit) != number(now) else 4
             side = "rises above" if limit > now else "falls below"
-            changes.append(f"{side} {number(limit, digits)}, it becomes {turn.becomes}")
+            changes.append(f"{side} {number(limit, digits)}, it becomes “{turn.becomes}”")
     if not changes:
         low, high = sorted(turn.value(turn.holds_to) for turn in own)
         return f"It holds while {name} goes from {number(low)} to {number(high)}, the range tried."

@@ -132,7 +132,7 @@ def _points(
     labels = product(*(axis.values for axis in axes))
     for values, overrides in zip(labels, product(*settings), strict=True):
         try:
-            variant = maker.make(base.written, overrides, adds_names=False)
+            variant = maker.make(base.written, overrides, is_point=True)
         except InputError as error:
             at = ", ".join(f"{a.name} = {value}" for a, value in zip(axes, values, strict=True))
             own = [o.place for o in overrides if o.path[:1] == error.path[:1]]

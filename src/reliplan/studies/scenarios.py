@@ -38,9 +38,9 @@ class VariantMaker:
     evidence: Evidence
 
     def make(
-        self, data: dict[str, Any], overrides: Sequence[Override], *, adds_names: bool = True
+        self, data: dict[str, Any], overrides: Sequence[Override], *, is_point: bool = False
     ) -> Variant:
-        """Apply overrides in turn. Unless `adds_names`, a path may not lead through a new name."""
+        """Apply overrides in turn. For a sweep's point, no path may lead through a new name."""
         new_steps = []
         try:
             for override in overrides:
@@ -54,9 +54,11 @@ class VariantMaker:
             resolved = copied(data)
             upstream = self.evidence.fill_in(resolved, self.files)
             study = analysis_for(self.kind).schema.read(resolved, self.scenario)
+            if not is_point:
+                analysis_for(self.kind).preflight(study)
         except InputError as error:
             raise self._placed(error, data, overrides, new_steps) from None
-        for override, depth, names in [] if adds_names else new_steps:
+        for override, depth, names in new_steps if is_point else []:
             if _named_by_user(self.kind, override.path[:depth]):
                 raise unknown_name(override, depth, names)
         return Variant(study, data, resolved, upstream)

@@ -116,9 +116,7 @@ def _bracket(
     """Bisect to a narrow pair of values, of which only the lower gives the answer at `low`."""
     before, floor = answer(low), (high - low) * _SMALLEST_SHARE
     while high - low > (1 if whole else max(TOLERANCE * min(abs(low), abs(high)), floor)):
-        if whole:
-            middle = (low + high) // 2
-        else:
-            middle = sqrt(low) * sqrt(high) if log else (low + high) / 2
+        halfway = sqrt(low) * sqrt(high) if log else (low + high) / 2
+        middle = (low + high) // 2 if whole else halfway
         low, high = (middle, high) if answer(middle) == before else (low, middle)
     return low, high
