@@ -50,6 +50,7 @@ def odds_judgement(
 def combine_judgements(judgements: Mapping[str, MassFunction]) -> MassFunction:
     """Combine named mass functions by Dempster's rule; on total conflict, name those at fault.
 
+    >>> from reliplan import mass_function
     >>> modes = ["a", "b", "c"]
     >>> first = mass_function(modes, {"a": 0.99, "c": 0.01})
     >>> second = mass_function(modes, {"b": 0.99, "c": 0.01})

@@ -127,9 +127,9 @@ def _how_scored(case: Case, outcomes: Outcomes) -> Iterator[str]:
         )
         yield (
             f"For the accuracy of the verdicts, the truth named posterior draws rates from the"
-            f" {source[0]} model and {shares}. Each simulated record has the same hours and share"
-            " of classified failures as the real one, and a model with no verdict counts as"
-            " undecided."
+            f" {source[0]} model and {shares}. That favours models which assume the same. Each"
+            " simulated record has the hours and the share of classified failures of the real one,"
+            " and a model with no verdict counts as undecided."
         )
     if "combined" in outcomes.fits:
         yield (
@@ -194,7 +194,16 @@ def _conflicts(case: Case, outcomes: Outcomes) -> Iterator[str]:
         yield (
             f"The counts are in {'high ' * fit.in_conflict}conflict with the judgements:"
             f" {percent(conflict)} of the regions that fit the counts miss them. {effect}"
+            + _too_exact(case)
         )
+
+
+def _too_exact(case: Case) -> str:
+    assert case.judged is not None
+    belief, plausibility = case.judged.bounds(case.named)
+    if ((plausibility - belief < 1e-9) & (belief > 0) & (belief < 1)).any():
+        return " Most regions miss an exact share even if it is right: state it as a range."
+    return ""
 
 
 def _worst_pair(case: Case) -> str:

@@ -21,7 +21,7 @@ from reliplan.reporting.style import (
     new_figure,
 )
 from reliplan.reporting.tables import Table
-from reliplan.reporting.wording import number, percent
+from reliplan.reporting.wording import counted, number, percent
 
 MOST_PANELS = 6
 _PLAIN = FuncFormatter(lambda value, _: number(value))
@@ -99,10 +99,11 @@ def rate_over_age(case: Case, rates: Table) -> Figure:
         axes.axvspan(study.mission_age, mission_end, **strip)  # type: ignore[arg-type]
     if len(record.starts) > 1 and (first := record.ends[0]) < last / 50:
         axes.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(first)), linscale=0.5)
-    axes.set(xlabel="Age (hours)", ylabel="Failures per hour, in any mode")
-    axes.set(xlim=(record.starts[0], last), ylim=(0, None))
+    axes.set(xlabel="Age (hours)", xlim=(record.starts[0], last), ylim=(0, None))
     axes.xaxis.set_major_formatter(_PLAIN)
-    axes.yaxis.set_major_formatter(_PLAIN)
+    per = 1000 ** max(ceil(-np.log10(axes.get_ylim()[1] / 2) / 3), 0)
+    axes.set_ylabel(f"Failures per {counted(per, 'hour')}".replace("per 1 ", "per "))
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda rate, _: number(rate * per)))
     legend_below(figure, 3)
     return figure
 

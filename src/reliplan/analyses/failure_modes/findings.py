@@ -196,7 +196,8 @@ def _accuracy(tables: dict[str, Table], leader: str) -> str:
         return (
             f"On {counted(row['records'], 'simulated record')} of this size, the {leader} model was"
             f" right in {percent(row['correct'], 2)} (standard error"
-            f" {percent(row['standard_error'], 1)}), wrong in {percent(row['wrong'], 2)} and"
-            f" undecided in {percent(row['undecided'], 2)}."
+            f" {percent(row['standard_error'], 1)}), undecided in"
+            f" {percent(row['undecided'], 2)} and wrong in {percent(row['wrong'], 2)}; it accepted"
+            f" a unit that misses the requirement in {percent(row['wrong_accept'], 2)}."
         )
     return ""

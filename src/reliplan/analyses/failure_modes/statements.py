@@ -64,6 +64,13 @@ class Period(Model):
     weight: Probability = 1.0
     """How much these failures and hours count, from 0 (not at all) to 1."""
 
+    @classmethod
+    def expand_shorthand(cls, data: Any) -> Any:
+        if isinstance(data, Mapping) and "trials" in data:
+            cause = "These results are in trials, but a failure rate is learned from hours."
+            raise InputError(cause, "Give `hours`.", path=("trials",))
+        return data
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         _check_hours(self.hours)

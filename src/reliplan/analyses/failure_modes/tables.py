@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from math import inf, isfinite, sqrt
 from typing import Any
 
-from reliplan.analyses.decisions import decision_rates, standard_error
+from reliplan.analyses.decisions import Decision, decision_rates, standard_error
 from reliplan.analyses.failure_modes.accuracy import accuracy_key, truth_names
 from reliplan.analyses.failure_modes.case import Case
 from reliplan.analyses.failure_modes.combined import region_count, solved_sets
@@ -63,7 +63,7 @@ _LAYOUTS = {
         " verdict.",
     ),
     "decisions": (
-        "model truth accept reject undecided correct wrong standard_error records",
+        "model truth accept reject undecided correct wrong standard_error wrong_accept records",
         "How each model decides on simulated records as large as the real one.",
     ),
 }
@@ -237,4 +237,6 @@ def _decisions(case: Case, tally: Tally) -> Rows:
         for model in case.models:
             if (counts := tally.get(accuracy_key(case, model, truth))) is not None:
                 rates = {name: float(rate) for name, rate in decision_rates(counts).items()}
-                yield {"model": model, "truth": truth, **rates, "records": int(counts.sum())}
+                records = int(counts.sum())
+                rates["wrong_accept"] = counts[0, Decision.ACCEPT] / records
+                yield {"model": model, "truth": truth, **rates, "records": records}
