@@ -92,6 +92,21 @@ def test_a_ratio_test_without_overshoot_is_the_gamblers_ruin():
     assert found.expected_trials == pytest.approx([7, 9])
 
 
+@pytest.mark.parametrize("batch", [1, 3])
+@pytest.mark.parametrize("truth", [0, 0.006, 0.3, 1])
+def test_long_stretches_of_equal_cutoffs_match_single_looks(batch, truth):
+    ratio = RatioRule(goal=0.003, limit=0.01, consumer=0.1, producer=0.1)
+    rule = ratio.boundaries(np.append(np.arange(batch, 1000, batch), 1000))
+    going_on, expected, run = np.ones(1), np.zeros(4), 0
+    laws = {size: stats.binom.pmf(np.arange(size + 1), size, truth) for size in (1, 3)}
+    for n, accept, reject in zip(rule.trials, rule.accept_up_to, rule.reject_from, strict=True):
+        expected[3] += going_on.sum() * (n - run)
+        going_on, run = np.convolve(going_on, laws[n - run]), n
+        expected[:2] += going_on[: accept + 1].sum(), going_on[reject:].sum()
+        going_on[: accept + 1] = going_on[reject:] = 0
+    assert figures(sequential_chances(rule, [truth])) == pytest.approx(expected, rel=1e-10)
+
+
 def test_large_batches_match_a_double_sampling_formula():
     rule = Cutoffs(np.array([10**6, 2 * 10**6]), np.array([49_900, 99_990]), np.array([50_100] * 2))
     rule.reject_from[1] = 99_991

@@ -197,6 +197,22 @@ def test_turning_a_prior_flips_the_main_conclusion(tmp_path):
     assert ANALYSIS.main_conclusion(mean.study_at(10)) == ("the verdict", "reject")
 
 
+@pytest.mark.parametrize(
+    ("overrides", "expected"),
+    [
+        ([], "'{best_policy}'"),
+        (["policies.exact=null"], "{stays_from_set:g} trials"),
+        (["truth=0.09"], "'exact'"),
+        (["trials=null"], "'set' and 'ratio'"),
+        (["truth=null", "trials=[32]"], "0, no count"),
+    ],
+)
+def test_the_main_conclusion_is_the_reports(tmp_path, overrides, expected):
+    study = study_from(tmp_path, STUDY, "observed=null", *overrides)
+    top = ANALYSIS.headline(study)
+    assert ANALYSIS.main_conclusion(study)[1] == expected.format(**top.conclusions, **top.metrics)
+
+
 def test_the_seed_alone_decides_the_simulation(tmp_path):
     first, again, other = (run_text(tmp_path, STUDY, f"seed={s}").tally["fixed"] for s in (1, 1, 2))
     assert np.array_equal(first, again)
@@ -210,7 +226,8 @@ def drawn(run):
 
 
 def test_the_template_draws_every_figure(tmp_path):
-    run = run_text(tmp_path, template_for("acceptance"), "observed={failures: 2, trials: 100}")
+    added = "observed={failures: 2, trials: 100}", "policies.fourth={interval: wilson}"
+    run = run_text(tmp_path, template_for("acceptance"), *added)
     figures = drawn(run)
     assert set(figures) == {
         *("verdict", "accuracy", "classical", "precise", "imprecise", "accuracy_against_truth"),

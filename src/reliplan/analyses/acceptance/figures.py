@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from math import ceil
+from math import ceil, log10
 from typing import Any
 
 import numpy as np
@@ -91,11 +91,16 @@ def _curve(axes: Axes, trials: Counts, values: NDArray[Any], **style: Any) -> No
     axes.plot(trials[shown], values[shown], **style)
 
 
-def _trials_axis(axes: Axes, trials: Counts) -> None:
+def _trials_axis(axes: Axes, trials: Counts, columns: int = 1) -> None:
+    ticks = max(2, min(8, 60 // (columns * (len(f"{trials[-1]:,}") + 1))))
     if 0 < trials[0] < trials[-1] / 100 and np.median(trials) < trials[-1] / 8:
         axes.set_xscale("log")
+        powers = np.arange(ceil(log10(trials[0])), int(log10(trials[-1])) + 1)
+        axes.set_xticks(10.0 ** powers[:: ceil(len(powers) / (ticks + 1))])
     else:
-        axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5], integer=True, min_n_ticks=1))
+        locator = MaxNLocator(ticks + 1, steps=[1, 2, 5], integer=True, min_n_ticks=1)
+        axes.xaxis.set_major_locator(locator)
+        axes.xaxis.set_major_formatter("{x:,.0f}")
 
 
 def against_trials(
@@ -117,7 +122,7 @@ def against_trials(
         axes.axhline(canvas.wanted, label=f"wanted: {percent(canvas.wanted)}", **_GUIDE)
     for axes in panels[-columns:]:
         axes.set_xlabel("Trials")
-    _trials_axis(panels[0], trials)
+    _trials_axis(panels[0], trials, columns)
     return _finish(figure)
 
 
@@ -126,9 +131,11 @@ def against_truth(canvas: Canvas, truths: Floats, records: Mapping[str, Chances]
     figure, (axes,) = _figure(1, 1, len(records))
     below, above = truths <= canvas.limit, truths >= canvas.limit
     across = np.concatenate([truths[below], [np.nan], truths[above]])
-    for name, chances in records.items():
+    # Later lines are thinner, so that policies with the same cut-offs all stay in sight.
+    widths = np.linspace(1.0, min(1 + 0.6 * len(records), 4), len(records))[::-1]
+    for (name, chances), width in zip(records.items(), widths, strict=True):
         right = np.concatenate([chances.accept[below, 0], [np.nan], chances.reject[above, 0]])
-        axes.plot(across, right, linewidth=1.3, **canvas.style(name))
+        axes.plot(across, right, linewidth=width, **canvas.style(name))
     axes.axvline(canvas.limit, label="limit", **_GUIDE)
     axes.set(xlabel=_TRUTH_AXIS, ylabel="Chance of being right", ylim=(-0.03, 1.03))
     return _finish(figure)

@@ -1,6 +1,5 @@
 """The second step: how often each policy is right, and how many trials that takes."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,7 +7,8 @@ import numpy as np
 from reliplan.analyses.acceptance.chances import Chances, binomial_tails, fixed_chances
 from reliplan.analyses.acceptance.cutoffs import Cutoffs
 from reliplan.analyses.acceptance.outcomes import Outcomes
-from reliplan.analyses.acceptance.planning import FewestTrials, fewest_trials
+from reliplan.analyses.acceptance.planning import FewestTrials, fewest_trials, soonest
+from reliplan.analyses.acceptance.policies import Rule
 from reliplan.analyses.acceptance.schema import AcceptanceStudy
 from reliplan.analyses.acceptance.sequential import Stopping, sequential_chances
 from reliplan.analyses.acceptance.sprt import RatioRule
@@ -66,14 +66,7 @@ class Metrics:
     @property
     def best_policy(self) -> str | None:
         """The policy that keeps the wanted accuracy from the fewest trials; the first, in a tie."""
-        return best_policy(self.accuracy)
-
-
-def best_policy(accuracy: Mapping[str, Accuracy]) -> str | None:
-    """Return the policy that keeps the wanted accuracy at every truth from the fewest trials."""
-    starts = {name: record.overall.stays_from for name, record in accuracy.items()}
-    lasting = {name: start for name, start in starts.items() if start is not None}
-    return min(lasting, key=lasting.__getitem__, default=None)
+        return soonest({name: one.overall.stays_from for name, one in self.accuracy.items()})
 
 
 def headline_metrics(study: AcceptanceStudy, outcomes: Outcomes) -> Metrics:
@@ -81,7 +74,9 @@ def headline_metrics(study: AcceptanceStudy, outcomes: Outcomes) -> Metrics:
     rules, truths = study.rules(), study.truths
     boundaries = outcomes.boundaries.items()
     return Metrics(
-        accuracy=score(study, outcomes.cutoffs),
+        accuracy={
+            name: _accuracy(study, rule) for name, rule in outcomes.cutoffs.items() if truths
+        },
         stopping={name: sequential_chances(rule, truths) for name, rule in boundaries if truths},
         risks={
             name: _risks(rule, study.requirement.limit, rules[name]) for name, rule in boundaries
@@ -103,11 +98,6 @@ def compute_metrics(study: AcceptanceStudy, outcomes: Outcomes) -> Metrics:
     )
 
 
-def score(study: AcceptanceStudy, cutoffs: Mapping[str, Cutoffs]) -> dict[str, Accuracy]:
-    """Return each policy's accuracy at the study's truths; nothing if it has none."""
-    return {name: _accuracy(study, rule) for name, rule in cutoffs.items() if study.truth}
-
-
 def _accuracy(study: AcceptanceStudy, rule: Cutoffs) -> Accuracy:
     chances = fixed_chances(rule, study.truths)
     correct = chances.correct(np.array(study.meets)[:, None])
@@ -116,7 +106,7 @@ def _accuracy(study: AcceptanceStudy, rule: Cutoffs) -> Accuracy:
     return Accuracy(chances, by_truth, overall)
 
 
-def _risks(boundaries: Cutoffs, limit: float, rule: object) -> Risks:
+def _risks(boundaries: Cutoffs, limit: float, rule: Rule) -> Risks:
     if not isinstance(rule, RatioRule):
         return Risks(float(sequential_chances(boundaries, [limit]).accept[0]))
     ends = sequential_chances(boundaries, [limit, rule.goal])

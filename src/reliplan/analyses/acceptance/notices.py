@@ -78,7 +78,7 @@ def _conflicts(study: AcceptanceStudy, outcomes: Outcomes) -> list[str]:
     result = f"{counted(seen.failures, 'failure')} in {counted(seen.exposure, 'trial')}"
     return [
         f"The data conflict with the prior of '{name}': it gave {result}, or {conflict.side}, a "
-        f"chance of {percent(conflict.tail, 2)} at best. Review that prior, and whether the test "
+        f"chance of {percent(conflict.tail, 2)} at most. Review that prior, and whether the test "
         "was representative, before relying on its verdict."
         for name, conflict in outcomes.conflicts.items()
         if conflict.found

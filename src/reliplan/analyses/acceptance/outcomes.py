@@ -39,7 +39,7 @@ def enumerate_outcomes(study: AcceptanceStudy) -> Outcomes:
         for name, rule in priors.items():
             conflicts[name] = _conflict(rule.prior, seen.failures, seen.exposure)
     return Outcomes(
-        cutoffs=fixed_cutoffs(study),
+        cutoffs=_fixed_cutoffs(study),
         boundaries=sequential_boundaries(study),
         verdicts=observed_verdicts(study),
         conflicts=conflicts,
@@ -47,7 +47,7 @@ def enumerate_outcomes(study: AcceptanceStudy) -> Outcomes:
     )
 
 
-def fixed_cutoffs(study: AcceptanceStudy) -> dict[str, Cutoffs]:
+def _fixed_cutoffs(study: AcceptanceStudy) -> dict[str, Cutoffs]:
     """Return each policy's cut-offs for the fixed test sizes."""
     if not (counts := study.trial_counts()):
         return {}

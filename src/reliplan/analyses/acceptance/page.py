@@ -21,9 +21,9 @@ T = TypeVar("T")
 
 _MOST_PANELS = 3
 _MOST_LINES = 16
+_CLEAR_TOGETHER = 3
 _MOST_BARS = 40
 _MOST_CHARTED = 4
-_SAW_TEETH = "Each jump comes where one more failure is allowed."
 
 
 def sections(results: Run) -> list[Section]:
@@ -92,7 +92,10 @@ def _planning(results: Run, canvas: figures.Canvas) -> Blocks:
         return []
     if not study.truth or len(study.trial_counts()) == 1:
         return _tables(results, "accuracy", "cutoffs")
-    caption = f"The exact chance of the right decision, for every policy. {_SAW_TEETH}"
+    caption = (
+        "The exact chance of the right decision, for every policy. Each jump comes where a cut-off "
+        "moves by one failure, and policies with the same cut-off lie on top of each other."
+    )
     plot = _accuracy_plot(results, canvas, "accuracy", list(cutoffs), caption)
     by_truth = _tables(results, "fewest_trials") if study.truths[1:] else []
     return [plot, *_tables(results, "plans"), *by_truth]
@@ -118,7 +121,7 @@ def _families(results: Run, canvas: figures.Canvas) -> Blocks:
     return [
         _accuracy_plot(results, canvas, name, members, caption)
         for name, members, caption in families
-        if members and (members != names or name == "imprecise")
+        if members and (name == "imprecise" or (members != names and len(names) > _CLEAR_TOGETHER))
     ]
 
 

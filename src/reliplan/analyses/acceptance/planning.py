@@ -1,5 +1,6 @@
 """The fewest trials that give a wanted accuracy."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,3 +27,9 @@ def fewest_trials(trials: Counts, correct: Floats, wanted: float) -> FewestTrial
     for_good = np.logical_and.accumulate(enough[::-1])[::-1]
     first, lasting = (int(trials[ok.argmax()]) if ok.any() else None for ok in (enough, for_good))
     return FewestTrials(first, lasting, float(correct.max()), int(trials[correct.argmax()]))
+
+
+def soonest(starts: Mapping[str, int | None]) -> str | None:
+    """Return the policy that keeps the accuracy from the fewest trials; the first, in a tie."""
+    lasting = {name: start for name, start in starts.items() if start is not None}
+    return min(lasting, key=lasting.__getitem__, default=None)

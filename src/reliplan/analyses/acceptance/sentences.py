@@ -104,9 +104,7 @@ def _at_largest_test(study: AcceptanceStudy, metrics: Metrics) -> str:
         f"{_given(study)}."
     )
     if best != worst:
-        text += (
-            f" That is the most of any policy; '{worst}' has the least, {percent(right[worst])}."
-        )
+        text += f" No policy does better; '{worst}' does worst, with {percent(right[worst])}."
     return text
 
 
@@ -123,7 +121,8 @@ def _no_plan(study: AcceptanceStudy, metrics: Metrics) -> str:
     return (
         f"No test tried, of up to {most}, is right {wanted} of the time {_given(study)}. The "
         f"closest is '{closest}', with {percent(plans[closest].best_accuracy)} at "
-        f"{counted(plans[closest].best_at, 'trial')}."
+        f"{counted(plans[closest].best_at, 'trial')}. Try more trials, or truths further from the "
+        "limit."
     )
 
 
@@ -175,8 +174,8 @@ def _caveats(study: AcceptanceStudy) -> list[str]:
         )
     if limit in study.truths:
         lines.append(
-            "One truth is the limit itself. Accepting counts as right there, but however long the "
-            "test, a policy does so only about 1 - confidence of the time."
+            "One truth is the limit itself. Accepting counts as right there, but even in a long "
+            "test a policy does so only about 1 - confidence of the time."
         )
     return lines
 

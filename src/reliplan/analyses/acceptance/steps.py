@@ -1,40 +1,27 @@
 """The five steps of an acceptance study."""
 
-from collections import Counter
 from functools import partial
 
 import numpy as np
 
 from reliplan.analyses.acceptance import findings
-from reliplan.analyses.acceptance.cutoffs import Cutoffs
+from reliplan.analyses.acceptance.advice import main_conclusion
 from reliplan.analyses.acceptance.intervals import IntervalRule
-from reliplan.analyses.acceptance.metrics import (
-    Metrics,
-    best_policy,
-    compute_metrics,
-    headline_metrics,
-    score,
-)
-from reliplan.analyses.acceptance.outcomes import (
-    Outcomes,
-    enumerate_outcomes,
-    fixed_cutoffs,
-    observed_verdicts,
-    sequential_boundaries,
-)
+from reliplan.analyses.acceptance.metrics import Metrics, compute_metrics, headline_metrics
+from reliplan.analyses.acceptance.outcomes import Outcomes, enumerate_outcomes
 from reliplan.analyses.acceptance.schema import AcceptanceStudy
-from reliplan.analyses.acceptance.sequential import sequential_chances
 from reliplan.analyses.acceptance.simulation import simulate
 from reliplan.analyses.acceptance.sprt import RatioRule
 from reliplan.analyses.analysis import Analysis
-from reliplan.analyses.decisions import Decision, reaches
 from reliplan.analyses.dials import Dial, prior_dials
 from reliplan.analyses.findings import Findings, Headline
 from reliplan.analyses.knowledge import History, Prior
 from reliplan.analyses.simulation import Tally
-from reliplan.reporting.wording import counted, listing, number, percent
+from reliplan.reporting.wording import number, percent
 
 _MOST_DIALS = 24
+# Every turn of a dial costs a whole curve, so long curves get fewer dials.
+_SIZES_OVER_ALL_DIALS = 120_000
 
 
 class Acceptance(Analysis[AcceptanceStudy, Outcomes, Metrics]):
@@ -82,27 +69,14 @@ class Acceptance(Analysis[AcceptanceStudy, Outcomes, Metrics]):
         return findings.headline(study, outcomes, headline_metrics(study, outcomes))
 
     def main_conclusion(self, study: AcceptanceStudy) -> tuple[str, str] | None:
-        if decisions := [verdict.decision for verdict in observed_verdicts(study).values()]:
-            if len(decisions) == 1:
-                return "the verdict", decisions[0]
-            votes = Counter(decisions)
-            counts = (f"{votes[one.word]} {one.word}" for one in Decision if votes[one.word])
-            return "the count of verdicts", listing(counts)
-        cutoffs = fixed_cutoffs(study)
-        if study.truth and len(cutoffs) > 1 and (best := best_policy(score(study, cutoffs))):
-            return "the best policy", best
-        if study.truth and not cutoffs:
-            return _sequential_conclusion(study)
-        last = [rule.at(-1) for rule in (cutoffs or sequential_boundaries(study)).values()]
-        allowed = ("none" if r.accept_up_to[0] < 0 else f"{r.accept_up_to[0]:,}" for r in last)
-        size = counted(int(last[0].trials[0]), "trial")
-        each = " by each policy" if last[1:] else ""
-        return f"the most failures accepted in {size}{each}", ", ".join(allowed)
+        return main_conclusion(study)
 
     def dials(self, study: AcceptanceStudy, metrics: Metrics) -> list[Dial[AcceptanceStudy]]:
         priors = {name: p.prior for name, p in study.policies.items() if p.prior is not None}
         # If there are too many, keep the best policy's, then those that state real knowledge.
         ranked = sorted(priors, key=lambda n: (n != metrics.best_policy, bool(priors[n].baseline)))
+        sizes = 1 if study.observed else max(len(study.trial_counts()), 1)
+        pairs = min(max(_SIZES_OVER_ALL_DIALS // sizes, 2), _MOST_DIALS) // 2
         return [
             dial
             for name in ranked
@@ -111,7 +85,7 @@ class Acceptance(Analysis[AcceptanceStudy, Outcomes, Metrics]):
                 priors[name].on_probability(study.policies[name].history),
                 partial(_with_prior, study, name),
             )
-        ][:_MOST_DIALS]
+        ][: 2 * pairs]
 
     def step_metrics(self, result: Outcomes | Metrics) -> dict[str, float]:
         if isinstance(result, Outcomes):
@@ -130,16 +104,6 @@ class Acceptance(Analysis[AcceptanceStudy, Outcomes, Metrics]):
         if result.risks:
             numbers["greatest_consumer_risk"] = max(r.consumer for r in result.risks.values())
         return numbers
-
-
-def _sequential_conclusion(study: AcceptanceStudy) -> tuple[str, str]:
-    def least_accuracy(rule: Cutoffs) -> float:
-        return float(sequential_chances(rule, study.truths).correct(study.meets).min())
-
-    rules = sequential_boundaries(study).items()
-    enough = [name for name, rule in rules if reaches(least_accuracy(rule), study.wanted_accuracy)]
-    subject = f"the list of policies that are right {percent(study.wanted_accuracy, 6)} of the time"
-    return subject, ", ".join(enough) or findings.NO_POLICY
 
 
 def _with_prior(
