@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,11 +10,14 @@ from reliplan.errors import InputError, suggest
 from reliplan.systems.compiled import NO_GROUP, CompiledSystem, Diagram, Module, Threshold
 from reliplan.systems.logic import AND, XOR, Logic, logic_of
 from reliplan.systems.modules import split_into_modules
-from reliplan.systems.ordering import depth_first, with_groups_adjacent
+from reliplan.systems.ordering import depth_first
 from reliplan.systems.rewriting import simplify
 from reliplan.systems.structure import Structure
 
-MAX_NODES = 4_000_000
+if TYPE_CHECKING:
+    from reliplan.systems.diagrams import DiagramBuilder
+
+MAX_NODES = 1_000_000
 
 
 def compile_system(
@@ -53,7 +57,8 @@ class _Assembly:
 
     def __init__(self, logic: Logic, groups: tuple[tuple[int, ...], ...], max_nodes: int) -> None:
         self.logic = logic
-        self.max_nodes = self.nodes_left = max_nodes
+        self.max_nodes = max_nodes
+        self.builder: DiagramBuilder | None = None
         self.group_of = {event + 1: i for i, group in enumerate(groups) for event in group}
         self.source = list(range(logic.event_count + 1))
         for node, group in self.group_of.items():
@@ -111,17 +116,19 @@ class _Assembly:
         return Threshold(tuple(self._signal(literal) for literal in open_), k)
 
     def _diagram(self, node: int) -> Diagram | bool:
-        from reliplan.systems.diagrams import build_diagram  # most block diagrams never load OxiDD
+        # Most block diagrams never load OxiDD.
+        from reliplan.systems.diagrams import DiagramBuilder, TooLargeError
 
+        self.builder = self.builder or DiagramBuilder(self.logic, self.group_of, self.max_nodes)
         gates = self.logic.bottom_up(node, self.roots)
-        order = with_groups_adjacent(depth_first(self.logic, node, self.roots), self.source)
-        nodes = build_diagram(self.logic, gates, order, self.constants, self.max_nodes)
+        leaves = depth_first(self.logic, node, self.roots)
+        try:
+            nodes = self.builder.build(gates, leaves, self.constants)
+        except TooLargeError:
+            raise self._too_large(len(leaves)) from None
         if isinstance(nodes, bool):
             return nodes
-        if nodes is None or len(nodes[0]) > self.nodes_left:
-            raise self._too_large(len(order))
-        level, low, high = nodes
-        self.nodes_left -= len(level)
+        order, level, low, high = nodes
         used = np.bincount(level) > 0
         leaves = [order[j] for j in np.flatnonzero(used[:-1])]
         polarity = _polarities(self.logic, gates)

@@ -1,6 +1,13 @@
-"""Building a module's decision diagram with OxiDD, and copying it out as arrays."""
+"""Building a module's decision diagram with OxiDD, and copying it out as arrays.
 
-from collections.abc import Mapping, Sequence
+Work is limited by the number of nodes made, never by time, so a system always gets the same
+diagram. OxiDD collects garbage in a thread of its own once a manager is 95% full: a build is given
+up before that can change what fits.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain, count
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,43 +15,97 @@ from oxidd.bdd import BDDFunction, BDDManager
 from oxidd.util import DDMemoryError
 
 from reliplan.systems.logic import AND, OR, XOR, Logic
+from reliplan.systems.ordering import ranked_orders, with_groups_adjacent
 
-Nodes = tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.int32]]
-
-
-def build_diagram(
-    logic: Logic, gates: list[int], order: list[int], constants: Mapping[int, bool], limit: int
-) -> Nodes | bool | None:
-    """Return level, low and high of the last gate's diagram; None if it passes `limit` nodes."""
-    capacity = 1 << 13
-    while True:
-        capacity = min(capacity, limit)
-        manager = BDDManager(capacity, max(capacity // 8, 1024), 1)
-        try:
-            return _export(_build(manager, logic, gates, order, constants), len(order))
-        except DDMemoryError:
-            if capacity == limit:
-                return None
-            capacity *= 16
+# Up to this many nodes, looking for a better order costs more than it saves.
+_SMALL = 2_500
+# Nodes made along the way, as shares of the limit on nodes kept: for each of several orders, then
+# for a last try at the most promising.
+_TRIAL_SHARE, _TRIALS, _LAST_SHARE = 0.5, 3, 2
 
 
-def _build(
-    manager: BDDManager,
-    logic: Logic,
-    gates: list[int],
-    order: list[int],
-    constants: Mapping[int, bool],
-) -> BDDFunction:
-    manager.add_vars(len(order))
-    built = {node: manager.var(level) for level, node in enumerate(order)}
-    for node in constants.keys() & built.keys():
-        built[node] = manager.true() if constants[node] else manager.false()
-    for node in gates:
-        inputs = [~built[x >> 1] if x & 1 else built[x >> 1] for x in logic.inputs[node]]
-        # From the deepest input up, each step adds nodes above the result and copies none.
-        inputs.sort(key=lambda function: -(function.node_level() or 0))
-        built[node] = _apply(manager, logic.rules[node], inputs)
-    return built[gates[-1]]
+class Nodes(NamedTuple):
+    """A diagram as in `Diagram`, but `level` indexes `order`, and some levels may be empty."""
+
+    order: list[int]
+    level: NDArray[np.int32]
+    low: NDArray[np.int32]
+    high: NDArray[np.int32]
+
+
+class TooLargeError(Exception):
+    """A diagram needs more nodes than it may have."""
+
+
+class DiagramBuilder:
+    """Builds the diagrams of one system, which may keep `max_nodes` nodes between them."""
+
+    def __init__(self, logic: Logic, group_of: Mapping[int, int], max_nodes: int) -> None:
+        self.logic = logic
+        self.group_of = group_of
+        self.max_nodes = self.nodes_left = max_nodes
+        # Every manager starts threads, so small diagrams share one.
+        self._shared: BDDManager | None = None
+
+    def build(
+        self, gates: list[int], leaves: list[int], constants: Mapping[int, bool]
+    ) -> Nodes | bool:
+        """Return the diagram of the last gate over these inputs, or its value if it is constant."""
+        for manager, order, budget in self._attempts(gates, leaves):
+            try:
+                root = self._build(manager, gates, order, constants, budget)
+            except (DDMemoryError, TooLargeError):
+                self._shared = None
+                continue
+            if root.node_level() is None:
+                return root.valid()
+            if (size := root.node_count()) <= self.nodes_left:
+                self.nodes_left -= size
+                return _export(root, order)
+        raise TooLargeError
+
+    def _attempts(
+        self, gates: list[int], leaves: list[int]
+    ) -> Iterator[tuple[BDDManager, list[int], int]]:
+        """Yield a manager, an order, and the most nodes that the manager may then hold."""
+        if self._shared is None or self._shared.num_inner_nodes() > _SMALL:
+            self._shared = _manager(2 * _SMALL)
+        budget = self._shared.num_inner_nodes() + _SMALL
+        yield self._shared, with_groups_adjacent(leaves, self.group_of), budget
+        orders = ranked_orders(self.logic, gates, leaves, self.group_of)
+        shares = [(order, _TRIAL_SHARE) for order in orders[:_TRIALS]] + [(orders[0], _LAST_SHARE)]
+        for order, share in shares:
+            budget = int(share * self.max_nodes)
+            yield _manager(budget), order, budget
+
+    def _build(
+        self,
+        manager: BDDManager,
+        gates: list[int],
+        order: list[int],
+        constants: Mapping[int, bool],
+        budget: int,
+    ) -> BDDFunction:
+        if len(order) > budget:
+            raise TooLargeError
+        manager.add_vars(max(0, len(order) - manager.num_vars()))
+        built = {node: manager.var(level) for level, node in enumerate(order)}
+        for node in constants.keys() & built.keys():
+            built[node] = manager.true() if constants[node] else manager.false()
+        for node in gates:
+            inputs = [~built[x >> 1] if x & 1 else built[x >> 1] for x in self.logic.inputs[node]]
+            # From the deepest input up, each step adds nodes above the result and copies none.
+            inputs.sort(key=lambda function: -(function.node_level() or 0))
+            built[node] = _apply(manager, self.logic.rules[node], inputs)
+            if manager.gc_count():
+                raise TooLargeError
+        if manager.num_inner_nodes() > budget or manager.gc_count():
+            raise TooLargeError
+        return built[gates[-1]]
+
+
+def _manager(budget: int) -> BDDManager:
+    return BDDManager(budget + budget // 8 + 1_000, max(budget // 16, 2_048), 1)
 
 
 def _apply(manager: BDDManager, rule: int, inputs: Sequence[BDDFunction]) -> BDDFunction:
@@ -62,21 +123,24 @@ def _apply(manager: BDDManager, rule: int, inputs: Sequence[BDDFunction]) -> BDD
     return at_least[rule]
 
 
-def _export(root: BDDFunction, depth: int) -> Nodes | bool:
-    if root.node_level() is None:
-        return root.valid()
-    nodes = [root.manager.false(), root.manager.true(), root]
-    index = {node: i for i, node in enumerate(nodes)}
-    rows = [depth, 0, 0, depth, 1, 1]
-    for node in nodes:
-        if (children := node.cofactors()) is None:
-            continue
-        rows.append(node.node_level() or 0)
-        for child in children:
-            rows.append(index.setdefault(child, len(nodes)))
-            if rows[-1] == len(nodes):
-                nodes.append(child)
-    level, high, low = np.array(rows, dtype=np.int32).reshape(-1, 3).T
-    order = np.argsort(-level, kind="stable")
-    rank = np.argsort(order).astype(np.int32)
-    return level[order], rank[low[order]], rank[high[order]]
+def _export(root: BDDFunction, order: list[int]) -> Nodes:
+    """Walk breadth-first. A node is known by a ticket: its place in the list of all edges."""
+    tickets = {root.manager.false(): 0, root.manager.true(): 1, root: 2}
+    edges, levels = [0, 1, 2], [len(order), len(order)]
+    frontier = [root]
+    while frontier:
+        levels += map(BDDFunction.node_level, frontier)  # type: ignore[arg-type]
+        children: list[BDDFunction] = list(
+            chain.from_iterable(map(BDDFunction.cofactors, frontier))  # type: ignore[arg-type]
+        )
+        first = len(edges)
+        found = list(map(tickets.setdefault, children, count(first)))
+        edges += found
+        frontier = [children[t - first] for own, t in enumerate(found, first) if own == t]
+    level, ticket = np.array(levels, dtype=np.int32), np.array(edges)
+    by_level = np.argsort(-level, kind="stable")
+    place = np.empty(len(level), dtype=np.int32)
+    place[by_level] = np.arange(len(level))
+    target = place[np.cumsum(ticket == np.arange(len(ticket)))[ticket] - 1]
+    high, low = np.concatenate([target[[0, 0, 1, 1]], target[3:]]).reshape(-1, 2)[by_level].T
+    return Nodes(order, level[by_level], low.copy(), high.copy())

@@ -1,8 +1,10 @@
-"""Which way each event's failure moves the system, decided exactly."""
+"""Which way each event's failure moves the system."""
 
 from typing import Literal
 
-from reliplan.systems.compiled import CompiledSystem, Diagram, Module
+from reliplan.systems.compiled import FAILS, WORKS, CompiledSystem, Diagram, Module
+
+MAX_PAIRS = 2_000_000
 
 Direction = Literal["increasing", "decreasing", "neither", "irrelevant"]
 
@@ -19,6 +21,8 @@ def event_directions(system: CompiledSystem) -> tuple[Direction, ...]:
 
     `increasing` and `decreasing` hold whatever the other events do. `neither` means that the
     event's failure can both cause and prevent the system's, and `irrelevant` that it does nothing.
+    An event that is both negated and not counts as `neither` if a proof of the contrary would
+    take more than `MAX_PAIRS` pairs of nodes: the safe side for any bound.
     """
     count = len(system.events)
     signs = {system.signal_count - 1: 1}
@@ -43,18 +47,42 @@ def input_signs(module: Module) -> tuple[int, ...]:
 
 def _exact_signs(diagram: Diagram) -> tuple[int, ...]:
     """A function increases in an input if, at every node that tests it, low implies high."""
-    from oxidd.bdd import BDDManager
-
-    manager = BDDManager(16 * len(diagram.level) + (1 << 20), 1 << 16, 1)
-    manager.add_vars(len(diagram.inputs))
-    nodes = [manager.false(), manager.true()]
+    prover = _Prover(diagram)
     signs = list(diagram.polarity)
-    for level, layer in reversed(list(enumerate(diagram.layers()))):
-        children = zip(diagram.low[layer].tolist(), diagram.high[layer].tolist(), strict=True)
-        pairs = [(nodes[low], nodes[high]) for low, high in children]
+    for level, nodes in reversed(list(enumerate(diagram.layers()))):
         if not signs[level]:
-            rises = all(low.imp(high).valid() for low, high in pairs)
-            signs[level] = 1 if rises else -all(high.imp(low).valid() for low, high in pairs)
-        variable = manager.var(level)
-        nodes += [variable.ite(high, low) for low, high in pairs]
+            low, high = prover.low[nodes], prover.high[nodes]
+            signs[level] = 1 if prover.implies(low, high) else -prover.implies(high, low)
     return tuple(signs)
+
+
+class _Prover:
+    """Checks implications between a diagram's nodes, and remembers those that hold."""
+
+    def __init__(self, diagram: Diagram) -> None:
+        self.level: list[int] = diagram.level.tolist()
+        self.low: list[int] = diagram.low.tolist()
+        self.high: list[int] = diagram.high.tolist()
+        self.proved: set[int] = set()
+        self.steps_left = MAX_PAIRS
+
+    def implies(self, causes: list[int], effects: list[int]) -> bool:
+        """Whether each cause is shown to imply its effect, by following both down together."""
+        level, low, high = self.level, self.low, self.high
+        pending, seen = list(zip(causes, effects, strict=True)), set()
+        while pending:
+            a, b = pending.pop()
+            if a in (b, WORKS) or b == FAILS:
+                continue
+            if a == FAILS or b == WORKS or not self.steps_left:
+                return False
+            if (pair := a * len(level) + b) in seen or pair in self.proved:
+                continue
+            seen.add(pair)
+            self.steps_left -= 1
+            top = min(level[a], level[b])
+            split_a = (low[a], high[a]) if level[a] == top else (a, a)
+            split_b = (low[b], high[b]) if level[b] == top else (b, b)
+            pending += zip(split_a, split_b, strict=True)
+        self.proved |= seen
+        return True

@@ -1,8 +1,22 @@
-"""Variable orders for decision diagrams, whose size depends on little else."""
+"""Variable orders for decision diagrams, whose size depends on little else.
 
-from collections.abc import Container, Sequence
+No one rule is good for every tree: each of those here loses by a factor of 100 on some. So several
+are drawn up, and ranked by an estimate that costs far less than building a diagram.
+"""
+
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
 
 from reliplan.systems.logic import Logic
+
+Indices = NDArray[np.intp]
+
+_FORCE_STEPS = 25
+_MAX_CELLS = 10_000_000
+# Each open signal could double a level, but in practice most combinations give the same rest.
+_GROWTH = 1.3
 
 
 def depth_first(logic: Logic, root: int, modules: Container[int]) -> list[int]:
@@ -21,9 +35,126 @@ def depth_first(logic: Logic, root: int, modules: Container[int]) -> list[int]:
     return order
 
 
-def with_groups_adjacent(order: list[int], source: Sequence[int]) -> list[int]:
+def with_groups_adjacent(order: list[int], group_of: Mapping[int, int]) -> list[int]:
     """Move every unit of a group up to the group's first."""
+    if not group_of:
+        return order
     blocks: dict[int, list[int]] = {}
     for node in order:
-        blocks.setdefault(source[node] if node < len(source) else node, []).append(node)
+        blocks.setdefault(group_of.get(node, ~node), []).append(node)
     return [node for block in blocks.values() for node in block]
+
+
+def ranked_orders(
+    logic: Logic, gates: list[int], leaves: list[int], group_of: Mapping[int, int]
+) -> list[list[int]]:
+    """Return orders of a module's inputs, the most promising first. `leaves` is one of them."""
+    circuit = _Circuit(logic, gates, leaves)
+    groups = {i: group_of[leaf] for i, leaf in enumerate(leaves) if leaf in group_of}
+    orders = dict.fromkeys(tuple(with_groups_adjacent(o, groups)) for o in _candidates(circuit))
+    return [[leaves[i] for i in order] for order in sorted(orders, key=circuit.estimate)]
+
+
+class _Circuit:
+    """A module numbered afresh: its inputs, then its gates bottom-up. Edges are also arrays."""
+
+    def __init__(self, logic: Logic, gates: list[int], leaves: list[int]) -> None:
+        index = {node: i for i, node in enumerate(leaves + gates)}
+        self.leaves, self.size = len(leaves), len(index)
+        self.inputs = [[index[literal >> 1] for literal in logic.inputs[node]] for node in gates]
+        self.arity = np.array([len(inputs) for inputs in self.inputs])
+        self.child = np.concatenate(self.inputs)
+        self.parent = np.repeat(np.arange(self.leaves, self.size), self.arity)
+        self.starts = np.cumsum(self.arity) - self.arity
+
+    def upward(self, values: list[float], combine: Callable[[list[float]], float]) -> list[float]:
+        """Extend the inputs' values to the gates."""
+        for inputs in self.inputs:
+            values.append(combine([values[i] for i in inputs]))
+        return values
+
+    def estimate(self, order: Sequence[int]) -> float:
+        """Gauge a diagram's size by what must be remembered at each level.
+
+        That is either the signals already decided that a gate still needs, or the gates that are
+        partly decided, whichever are fewer.
+        """
+        done = np.array(self.upward(np.argsort(order).tolist(), max), dtype=np.intp)
+        needed = done.copy()
+        np.maximum.at(needed, self.child, done[self.parent])
+        begun = np.minimum.reduceat(done[self.child], self.starts)
+        width = np.minimum(self._open(done, needed), self._open(begun, done[self.leaves :]))
+        return float(np.logaddexp.reduce(width * np.log(_GROWTH)).round(9))
+
+    def _open(self, starts: Indices, ends: Indices) -> Indices:
+        opened, closed = (np.bincount(x, minlength=self.leaves) for x in (starts, ends))
+        return np.cumsum(opened - closed)
+
+
+def _candidates(circuit: _Circuit) -> Iterator[list[int]]:
+    written = list(range(circuit.leaves))
+    weights = circuit.upward([1.0] * circuit.leaves, sum)
+    heavy_first = _sorted_walk(circuit, [-weight for weight in weights])
+    influential = _by_influence(circuit)
+    yield from (written, heavy_first, _sorted_walk(circuit, weights))
+    for start in (written, heavy_first, influential):
+        order = _force(circuit, start)
+        yield from (order, order[::-1])
+    if circuit.size * circuit.leaves <= _MAX_CELLS:
+        support = np.eye(circuit.size, circuit.leaves, dtype=bool)
+        for gate, inputs in enumerate(circuit.inputs, circuit.leaves):
+            support[gate] = support[inputs].any(axis=0)
+        for power in (1, 2):
+            yield _gate_by_gate(support[circuit.leaves :], np.array(influential), power)
+
+
+def _sorted_walk(circuit: _Circuit, keys: list[float]) -> list[int]:
+    """Walk depth-first, taking inputs by rising key, and the most shared first among equals."""
+    rank = list(zip(keys, (-np.bincount(circuit.child)).tolist(), strict=False))
+    seen: dict[int, None] = {}
+    pending = [circuit.size - 1]
+    while pending:
+        if (node := pending.pop()) not in seen:
+            seen[node] = None
+            if node >= circuit.leaves:
+                pending += sorted(circuit.inputs[node - circuit.leaves], key=rank.__getitem__)[::-1]
+    return [node for node in seen if node < circuit.leaves]
+
+
+def _by_influence(circuit: _Circuit) -> list[int]:
+    """Sort inputs by their share of a weight that every gate splits evenly among its own."""
+    shares = [0.0] * (circuit.size - 1) + [1.0]
+    for gate, inputs in reversed(list(enumerate(circuit.inputs, circuit.leaves))):
+        share = shares[gate] / len(inputs)
+        for node in inputs:
+            shares[node] += share
+    return sorted(range(circuit.leaves), key=shares.__getitem__, reverse=True)
+
+
+def _force(circuit: _Circuit, start: list[int]) -> list[int]:
+    """Pull each node to the centre of the gates it touches (FORCE; Aloul, Markov and Sakallah)."""
+    gates = np.arange(circuit.leaves, circuit.size)
+    nodes = np.concatenate([circuit.child, gates])
+    nets = np.concatenate([circuit.parent, gates]) - circuit.leaves
+    net_sizes, degrees, ranks = circuit.arity + 1, np.bincount(nodes), np.arange(circuit.size)
+    place = np.array(circuit.upward(np.argsort(start).tolist(), lambda xs: sum(xs) / len(xs)))
+    for _ in range(_FORCE_STEPS):
+        centres = np.bincount(nets, place[nodes]) / net_sizes
+        place[np.argsort(np.bincount(nodes, centres[nets]) / degrees, kind="stable")] = ranks
+    order: list[int] = np.argsort(place[: circuit.leaves]).tolist()
+    return order
+
+
+def _gate_by_gate(support: NDArray[np.bool_], preferred: Indices, power: int) -> list[int]:
+    """Keep finishing the gate that is nearest to done, by missing ** power / all of its inputs."""
+    support = support[:, preferred]
+    sizes = support.sum(axis=1)
+    missing, left = sizes.astype(float), np.ones(len(preferred), dtype=bool)
+    order: list[int] = []
+    while len(order) < len(preferred):
+        missing[missing == 0] = np.inf
+        new = support[np.argmin(missing**power / sizes + 1e-12 * missing)] & left
+        order += preferred[new].tolist()
+        left ^= new
+        missing -= support[:, new].sum(axis=1)
+    return order
