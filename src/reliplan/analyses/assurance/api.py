@@ -62,8 +62,8 @@ def plan_assurance(
     ...     available={"hours": 50},
     ... )
     >>> plan = result.recommended
-    >>> round(plan.length, 1), plan.allowed_failures, round(plan.pass_probability_low, 2)
-    (47.5, 8, 0.32)
+    >>> round(plan.length, 3), plan.allowed_failures, round(plan.pass_probability_low, 2)
+    (47.445, 8, 0.32)
     >>> round(result.classical.length)
     263
 

@@ -10,6 +10,7 @@ from reliplan.analyses.assurance.lengths import excess_over, holds, shortest
 from reliplan.analyses.assurance.plans import (
     Flags,
     Method,
+    Plan,
     Plans,
     assess,
     complement,
@@ -94,6 +95,12 @@ def first_classical(question: Question) -> int | None:
     if (usual := meets(np.arange(float(USUAL_ROWS)))).any():
         return int(usual.argmax())
     return first_that(meets, USUAL_ROWS, MOST_ALLOWED)
+
+
+def classical_plan(question: Question) -> Plan | None:
+    """Return the shortest classical plan that holds both risks, if the search finds one."""
+    allowed = first_classical(question)
+    return None if allowed is None else shortest_plans(question, "classical", [allowed])[0]
 
 
 def _assurance_meets(question: Question, known: Knowledge, allowed: Floats) -> Flags:

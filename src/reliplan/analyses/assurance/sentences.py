@@ -30,7 +30,7 @@ class Narrator(Phrases):
     def sentences(self, given: Mapping[str, Plan], trades: Sequence[Trade]) -> list[str]:
         """Return the answer, most important first."""
         advice, judgement = self.answer.advice, self.answer.judgement
-        planning = [" ".join(self._recommendation()), *self._saving()]
+        planning = [" ".join(self._recommendation()), *self._trade(trades), *self._saving()]
         history = list(self._history())
         is_news = self.question.history != "helpful"
         lines = [*history, *planning] if is_news else [*planning, *history]
@@ -39,7 +39,6 @@ class Narrator(Phrases):
             lines += self._estimates()
         if advice.shortest not in (None, advice.recommended) and advice.recommended is not None:
             lines += self._shortest()
-        lines += self._trade(trades)
         lines += [self._given(name, plan) for name, plan in list(given.items())[:_PLANS_WORDED]]
         if len(given) > _PLANS_WORDED:
             meeting = sum(plan.meets for plan in given.values())
@@ -149,6 +148,8 @@ class Narrator(Phrases):
             return
         if saved is None:
             gain = f"The {source} makes a test possible"
+        elif saved > 0 and self.question.history == "poor":
+            gain = f"Using the {source} saves {self.about(saved)}, only as it redefines the risks"
         else:
             gain = f"The {source} saves {self.about(saved) if saved > 0 else 'nothing'}"
         yield (

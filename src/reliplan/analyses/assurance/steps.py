@@ -12,24 +12,15 @@ from reliplan.analyses.assurance.methods import (
     USUAL_ROWS,
     any_assurance_fits,
     assurance_plans,
+    classical_plan,
     classical_plans,
-    first_classical,
     shortest_plans,
 )
-from reliplan.analyses.assurance.plans import Plan, Plans
-from reliplan.analyses.assurance.question import Question
 from reliplan.analyses.assurance.schema import AssuranceStudy
 from reliplan.analyses.dials import Dial, prior_dials
 from reliplan.analyses.findings import Findings, Headline
 from reliplan.analyses.simulation import Tally
 from reliplan.reporting.wording import counted
-
-
-def _candidates(question: Question) -> tuple[Plan | None, Plans | None]:
-    """Return only the plans that a recommendation draws on."""
-    allowed = first_classical(question)
-    classical = None if allowed is None else shortest_plans(question, "classical", [allowed])[0]
-    return classical, assurance_plans(question) if method_for(question) == "assurance" else None
 
 
 class Assurance(Analysis[AssuranceStudy, Outcomes, Metrics]):
@@ -82,7 +73,8 @@ class Assurance(Analysis[AssuranceStudy, Outcomes, Metrics]):
     def headline(self, study: AssuranceStudy) -> Headline:
         question = study.question()
         given = given_plans(study, question)
-        answer = find_answer(study, question, *_candidates(question), given)
+        assurance = assurance_plans(question) if method_for(question) == "assurance" else None
+        answer = find_answer(study, question, classical_plan(question), assurance, given)
         return headline_of(study, question, answer, given)
 
     def main_conclusion(self, study: AssuranceStudy) -> tuple[str, str] | None:

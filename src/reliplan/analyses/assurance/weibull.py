@@ -40,9 +40,13 @@ def _log_exactly(hazard: Floats, units: Floats, failures: Floats) -> Floats:
     return np.asarray(ways + failures * _log_failing(hazard) - (units - failures) * hazard)
 
 
-def _log_tail(chance: Floats, log_term: Floats, ratio: Floats) -> Floats:
-    """Return the log of a binomial tail; where it underflows, it is a geometric series."""
-    series = log_term - np.log1p(-np.minimum(ratio, 0.999))
+def _log_tail(chance: Floats, log_term: Floats, ratio: Floats, decay: Floats) -> Floats:
+    """Return the log of a binomial tail, from its first term where the tail itself underflows.
+
+    That far out it is nearly a geometric series, whose `ratio` shrinks by `decay` a term.
+    """
+    ratio = np.where(chance > _UNDERFLOW, 0.0, np.minimum(ratio, 0.9999))
+    series = log_term - np.log1p(-ratio) - decay * (ratio / (1 - ratio)) ** 2
     return np.where(chance > _UNDERFLOW, np.log(np.maximum(chance, _UNDERFLOW)), series)
 
 
@@ -55,16 +59,18 @@ def _log_passing(hazard: Floats, units: Floats, allowed: Floats) -> Floats:
     # The survival probability rounds a small hazard, but betaincc is too slow to use throughout.
     small = (hazard < 1e-5) & (hazard * spare > 1e-9)
     chance[small] = special.betaincc(failures[small], spare[small], -np.expm1(-hazard[small]))
+    decay = 1 / np.maximum(allowed, 1) + 1 / (spare + 2)
     ratio = allowed / (spare + 1) * np.exp(-hazard - _log_failing(hazard))
     return np.where(
-        units > allowed, _log_tail(chance, _log_exactly(hazard, units, allowed), ratio), 0.0
+        units > allowed, _log_tail(chance, _log_exactly(hazard, units, allowed), ratio, decay), 0.0
     )
 
 
 def _log_not_passing(hazard: Floats, units: Floats, allowed: Floats) -> Floats:
     chance = special.betainc(allowed + 1, units - allowed, -np.expm1(-hazard))
     ratio = (units - allowed - 1) / (allowed + 2) * np.expm1(np.minimum(hazard, 100))
-    return _log_tail(chance, _log_exactly(hazard, units, allowed + 1), ratio)
+    decay = 1 / np.maximum(units - allowed - 1, 1) + 1 / (allowed + 3)
+    return _log_tail(chance, _log_exactly(hazard, units, allowed + 1), ratio, decay)
 
 
 @dataclass(frozen=True)
