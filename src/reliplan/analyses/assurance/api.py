@@ -58,7 +58,8 @@ def plan_assurance(
     ...     requirement={"mtbf": 4.2},
     ...     goal={"mtbf": 6},
     ...     risks={"consumer": 0.1, "producer": 0.1},
-    ...     prior={"shape": 65, "hours": 300},
+    ...     prior={"shape": 0.001, "hours": 0.001},
+    ...     history={"failures": 65, "hours": 300},
     ...     available={"hours": 50},
     ... )
     >>> plan = result.recommended

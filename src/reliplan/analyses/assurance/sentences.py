@@ -71,8 +71,9 @@ class Narrator(Phrases):
             who = "" if question.known.prior.is_precise else "under the gloomiest prior, "
             yield (
                 f"The {source} is poor and does not help: {odds}. So {who}no test that holds the "
-                f"consumer's risk has a chance of passing above {percent(question.pass_ceiling)}; "
-                "raising that takes a better design, or better evidence."
+                "posterior consumer's risk has a chance of passing above "
+                f"{percent(question.pass_ceiling)}; raising that takes a better design, or "
+                "better evidence."
             )
 
     def _recommendation(self) -> Iterator[str]:
