@@ -136,6 +136,8 @@ class BetaPosterior:
         The quantity rises along each row, as any quantile does. The crossing is interpolated,
         since counting whole nodes would be accurate to first order only.
         """
+        if np.isinf(limit):
+            return float(limit > 0)
         rows = np.arange(len(values))
         right = np.clip((values <= limit).sum(axis=1), 1, values.shape[1] - 1)
         start, stop = values[rows, right - 1], values[rows, right]

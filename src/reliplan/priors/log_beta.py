@@ -101,6 +101,9 @@ def _exact_tails(a: Floats, b: Floats, log_odds: Floats) -> tuple[Floats, Floats
     far = 1 - near
     if (thin := far < 1e-4).any():
         far[thin] = special.betaincc(first[thin], second[thin], x[thin])
+    if (lost := x < _UNDERFLOW).any():  # x underflows, and yet x^a need not
+        log_near = log_density(a[lost], b[lost], log_odds[lost]) - np.log(first[lost])
+        near[lost], far[lost] = np.exp(log_near), -np.expm1(np.minimum(log_near, 0))
     tails = np.array([np.where(mirrored, far, near), np.where(mirrored, near, far)])
     logs = np.log(np.maximum(tails, _UNDERFLOW))
     side, deep = np.nonzero(tails < _UNDERFLOW)
@@ -141,6 +144,8 @@ def _exact_quantile(a: Floats, b: Floats, score: Floats) -> Floats:
 
 
 def _invert(a: Floats, b: Floats, score: Floats) -> Floats:
+    # SciPy's inverse is wrong, by any factor, when a parameter is exactly 1000.
+    a, b = (np.where(side == 1000, 1000 + 1e-10, side) for side in (a, b))
     x, far = np.empty(a.shape), score > 4
     x[~far] = special.betaincinv(a[~far], b[~far], special.ndtr(score[~far]))
     x[far] = special.betainccinv(a[far], b[far], special.ndtr(-score[far]))

@@ -21,10 +21,10 @@ _DEPTH = 18.0
 _TOLERANCE = 2e-4
 _QUANTILE_TOLERANCE = 4e-3
 _NODES = 41
-_MOST_REFINEMENTS = 3
+_MOST_COLUMNS = 321
 _PROBES = np.linspace(0, 1, 11)
 _SCAN_STEP = 2.0
-_WIDEST_ROW_STEP = 0.5
+_WIDEST_ROW_STEP = 0.4
 # Beyond these every beta is, to all digits, two point masses or one, and the tails are geometric.
 _LEAST_LOG_STRENGTH = -26.0
 _GREATEST_LOG_PRECISION = 46.0
@@ -63,19 +63,21 @@ def fit_panel(panel: Panel) -> BetaPosterior:
     rows = max(_NODES, 2 * ceil((last - first) / _WIDEST_ROW_STEP / 2) + 1)
     start, stop = panel.overlap
     columns = 2 * _NODES - 1 if start < stop else _NODES
-    for _ in range(_MOST_REFINEMENTS + 1):
+    most_rows = 4 * rows - 3
+    while True:
         posterior = _lay_grid(panel, _probe(panel, np.linspace(first, last, rows), scan), columns)
         moments, quantiles = _checks(posterior), _quantile_checks(posterior)
-        enough_rows, enough_columns = (
-            _disagreement(posterior, moments, *steps) < _TOLERANCE
-            and _disagreement(posterior, quantiles, *steps) < _QUANTILE_TOLERANCE
-            for steps in ((2, 1), (1, 2))
+        more_columns = columns < _MOST_COLUMNS and (
+            _disagreement(posterior, moments, 1, 2) > _TOLERANCE
+            or _disagreement(posterior, quantiles, 1, 2) > _QUANTILE_TOLERANCE
         )
-        if enough_rows and enough_columns:
-            break
         # Too few columns make the rows disagree as well, so they are mended first.
-        rows, columns = (2 * rows - 1, columns) if enough_columns else (rows, 2 * columns - 1)
-    return posterior
+        if more_columns:
+            columns = 2 * columns - 1
+        elif rows < most_rows and _disagreement(posterior, moments, 2, 1) > _TOLERANCE:
+            rows = 2 * rows - 1
+        else:
+            return posterior
 
 
 def fit_without(panel: Panel, posterior: BetaPosterior, expert: int) -> BetaPosterior | None:
@@ -95,7 +97,9 @@ def fit_without(panel: Panel, posterior: BetaPosterior, expert: int) -> BetaPost
         reused = replace(posterior, log_height=posterior.log_height - own, tail_rates=rates)
         checks = _checks(reused)
         leak = (reused.edge_share(checks) / reused.expect(checks)).max()
-        if leak < 1e-5 and _disagreement(reused, checks, 2, 2) < 5 * _TOLERANCE:
+        # A fresh fit would do no better than the whole panel's did.
+        allowed = max(5 * _TOLERANCE, 2 * _disagreement(posterior, checks, 2, 2))
+        if leak < 1e-5 and _disagreement(reused, checks, 2, 2) < allowed:
             return reused
     return fit_panel(rest)
 

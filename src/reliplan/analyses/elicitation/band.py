@@ -62,11 +62,14 @@ class Band:
     def at(self, level: float) -> Floats:
         return self.percentiles[:, LEVELS.index(level)]
 
-    def response_percentile(self, level: float) -> float | None:
-        """Interpolate the response's predictive percentile; None if it lies off the curve."""
+    def response_percentile(self, level: float, errors: float = 0.0) -> float | None:
+        """Interpolate the response's predictive percentile; None if it lies off the curve.
+
+        `errors` first moves the curve up by that many standard errors.
+        """
         order = np.argsort(self.limits)
-        below = np.maximum.accumulate(1 - self.mean[order])
-        if len(order) > 1 and not below[0] <= level <= below[-1]:
+        below = np.maximum.accumulate(1 - (self.mean + errors * self.mean_error)[order])
+        if not len(order) or not below[0] <= level <= below[-1]:
             return None
         scores = special.ndtri(np.clip(below, 1e-15, 1 - 1e-15))
         return float(np.interp(special.ndtri(level), scores, self.limits[order]))
@@ -77,6 +80,10 @@ def plan_curve(study: ElicitationStudy, propagator: Propagator, surveyed: Survey
     rng = study.stream("curve")
     outer = shifted_lattice(_PILOT_OUTER, propagator.outer_dimensions, rng)
     spanning = _spanning_values(propagator, outer, rng)
+    if len(spanning) and study.limits:  # carry the curve out to thresholds far in its tails
+        below = np.linspace(min(*study.limits, spanning[0]), spanning[0], 6)
+        above = np.linspace(spanning[-1], max(*study.limits, spanning[-1]), 6)
+        spanning = np.concatenate([below, spanning, above])
     limits = np.concatenate([study.limits, np.setdiff1d(spanning, study.limits)])
     inner = surveyed.inner
     if not propagator.posteriors:
@@ -130,4 +137,6 @@ def _spanning_values(propagator: Propagator, outer: Floats, rng: np.random.Gener
         return np.empty(0)
     levels = special.ndtr(_CURVE_SCORES)
     found = np.quantile(values[usable], levels, weights=weights[usable], method="inverted_cdf")
-    return np.unique(np.concatenate([found, np.linspace(found[5], found[-6], 16)]))
+    # A value that repeats is a jump in the curve, which needs a point at its foot too.
+    feet = np.nextafter(found[1:][np.diff(found) == 0], -np.inf)
+    return np.unique(np.concatenate([found, feet, np.linspace(found[5], found[-6], 16)]))

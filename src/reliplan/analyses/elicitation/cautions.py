@@ -40,8 +40,8 @@ def hyperprior_caution(name: str, variable: Variable, posterior: BetaPosterior) 
     low, high = variable.bounds
     for sign, distance in ((1, mean), (-1, 1 - mean)):
         reach = float(special.expit((sign * finite).max()))
-        if reach < 0.02 and sqrt(distance**2 + variance) > 3 * reach:
-            width = min(10.0 ** ceil(log10(3 * reach * (high - low))), (high - low) / 10)
+        if reach < 0.1 and sqrt(distance**2 + variance) > 3 * reach:
+            width = min(10.0 ** ceil(log10(3 * reach * (high - low))), (high - low) / 2)
             start, stop = (low, low + width) if sign == 1 else (high - width, high)
             return (
                 f"The hyperprior, not the experts, sets much of the spread of {name}: it takes "

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from math import ceil
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -53,9 +54,9 @@ class _Scale:
         stated = stated[(stated > low) & (stated < high)]
         for origin, sign in ((low, 1), (high, -1)):
             distance = sign * (stated - origin)
+            every = np.append(distance, sign * (np.asarray(shown) - origin))
             middle = np.median(distance) / (high - low)
-            if middle < 1e-3 or (middle < 0.05 and distance.max() > 10 * distance.min()):
-                every = np.append(distance, sign * (np.asarray(shown) - origin))
+            if middle < 1e-3 or (middle < 0.05 and every.max() > 20 * distance.min()):
                 start = max(every.min(), distance.min() / 100) / 2
                 return cls(origin, sign, True, np.array([start, min(2 * every.max(), high - low)]))
         every = np.append(stated, shown)
@@ -73,6 +74,8 @@ class _Scale:
 
     def apply(self, axes: Axes, name: str) -> None:
         text = label(name)
+        if not self.is_log:
+            _thin_ticks(axes, *self.ends)
         if self.sign < 0:
             text = f"{self.origin:.12g} \N{MINUS SIGN} {text}"
         elif self.origin:
@@ -80,6 +83,12 @@ class _Scale:
         axes.set(
             xscale="log" if self.is_log else "linear", xlim=self.ends[:: self.sign], xlabel=text
         )
+
+
+def _thin_ticks(axes: Axes, start: float, stop: float) -> None:
+    """Leave room for the long labels of a narrow range."""
+    if stop - start < 1e-3 * max(abs(start), abs(stop), 1):
+        axes.locator_params(axis="x", nbins=3)
 
 
 def _panels(names: list[str], height: float, draw: Callable[[Axes, str], None]) -> Figure:
@@ -150,19 +159,19 @@ def posterior_figure(posteriors: Mapping[str, BetaPosterior]) -> Figure:
         order = np.argsort(-height, axis=None)
         held = np.cumsum(posterior.weights.ravel()[order])
         cuts = height.ravel()[order][np.searchsorted(held, list(_REGIONS))]
-        axes.set(xscale="log", yscale="log", xlabel="a", ylabel="b", title=label(name))
-        # Contours are traced between the logarithms, in which the grid's cells are straight.
-        axes.contourf(
-            np.log10(a),
-            np.log10(b),
-            height,
-            levels=[*(cuts - 1e-9 * np.array([3, 2, 1])), 1],
-            colors=list(_REGIONS.values()),
-            transform=axes.transLimits + axes.transAxes,
-        )
-        inside = height >= cuts[0] - 1
-        axes.set_xlim(a[inside].min() / 1.2, a[inside].max() * 1.2)
-        axes.set_ylim(b[inside].min() / 1.2, b[inside].max() * 1.2)
+        rows = np.cumsum(posterior.weights.sum(axis=1))
+        inside = (height >= cuts[0] - 1) & ((rows > 1e-4) & (np.r_[0, rows[:-1]] < 0.999))[:, None]
+        ends = [np.array([side[inside].min(), side[inside].max()]) for side in (a, b)]
+        scale = "log" if max(high / low for low, high in ends) > 8 else "linear"
+        axes.set(xscale=scale, yscale=scale, xlabel="a", ylabel="b", title=label(name))
+        # Contours are traced in the axes' own scale, in which the grid's cells are straight.
+        grid = (*(np.log10([a, b]) if scale == "log" else (a, b)), height)
+        levels, colours = cuts - 1e-9 * np.array([3, 2, 1]), list(_REGIONS.values())
+        shared: dict[str, Any] = {"colors": colours, "transform": axes.transLimits + axes.transAxes}
+        axes.contourf(*grid, levels=[*levels, 1], **shared)
+        axes.contour(*grid, levels=levels, linestyles="-", **shared)  # a ridge has no area to fill
+        across, upward = (end * (end[1] / end[0]) ** np.array([-0.04, 0.04]) for end in ends)
+        axes.set(xlim=across, ylim=upward)
         for share, colour in reversed(_REGIONS.items()):
             axes.plot([], [], "s", color=colour, ms=9, label=f"{share:.0%} of the posterior")
 
@@ -225,13 +234,24 @@ def band_figure(study: ElicitationStudy, band: Band, *, has_band: bool) -> Figur
         axes.set(yscale="log", ylim=(max(min(wanted) / 100, 1e-15), 1.5))
     else:
         axes.set_ylim(-0.02, 1.02)
-    body = at[band.mean[order] < 0.99]
-    if len(body) > 1 and body[0] > 0 and body[-1] > 300 * body[0]:
-        typical = at[np.argmin(np.abs(band.mean[order] - 0.5))]
-        start = min(
-            [max(body[0], typical / 1e6), *(limit / 2 for limit in study.limits if limit > 0)]
-        )
-        axes.set(xscale="log", xlim=(start, 1.2 * at[-1]))
+    _frame_values(axes, study, band)
     axes.set(xlabel=f"Value of {label(study.subject)}", ylabel="Probability of exceeding it")
     legend_below(figure)
     return figure
+
+
+def _frame_values(axes: Axes, study: ElicitationStudy, band: Band) -> None:
+    """Show the thresholds and the body of the response, whose tails may run on for decades."""
+    low, high = (band.response_percentile(level) for level in (0.25, 0.75))
+    values = band.limits
+    if low is not None and high is not None and 0 < 10 * low < high:
+        values = values[(values >= low / 1e3) & (values <= high * 1e3)]
+    elif low is not None and high is not None and low < high:
+        values = values[np.abs(values - (low + high) / 2) <= 10 * (high - low)]
+    shown = np.concatenate([values, study.limits, [x for x in (low, high) if x is not None]])
+    start, stop = shown.min(), shown.max()
+    if low is not None and high is not None and start > 0 and max(high * 10, stop) > 100 * low:
+        axes.set(xscale="log", xlim=(start / 1.3, stop * 1.3))
+    elif stop - start > 1e-12 * abs(stop):
+        axes.set_xlim(start - (stop - start) / 50, stop + (stop - start) / 50)
+        _thin_ticks(axes, start, stop)

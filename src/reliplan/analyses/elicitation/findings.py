@@ -91,7 +91,9 @@ def _figures(values: Sequence[float]) -> list[str]:
     """Write numbers with enough digits to show how they differ, as 0.99991 and 0.99998 need."""
     least = min(values, key=abs)
     spread = max(values) - min(values)
-    digits = 3 if not spread or not least else 2 + int(np.log10(abs(least)) - np.log10(spread) + 1)
+    digits = (
+        int(np.log10(abs(least) / spread) + 2.5) if 1e-14 * abs(least) < spread < abs(least) else 3
+    )
     return [number(value, min(max(digits, 3), 14)) for value in values]
 
 
@@ -131,15 +133,21 @@ def _answer(study: ElicitationStudy, metrics: Metrics, tally: Tally, band: Band)
     if metrics.omissions:
         yield _omission(study, metrics.survey, metrics.omissions)
     if study.lone_variable not in study.elicited:
-        values = [band.response_percentile(level) for level in MAIN_LEVELS]
-        if None in values:
-            yield f"The percentiles of {study.subject} are unknown: it is too often undefined."
-        else:
-            low, median, high = _figures([value or 0.0 for value in values])
-            yield (
-                f"The median of {study.subject} is about {median}, and with probability 90% it "
-                f"lies between {low} and {high}."
-            )
+        yield _response_range(study, band)
+
+
+def _response_range(study: ElicitationStudy, band: Band) -> str:
+    found = [band.response_percentile(level) for level in MAIN_LEVELS]
+    found += [band.response_percentile(0.5, errors) for errors in (-1, 1)]
+    values = [value for value in found if value is not None]
+    if len(values) < len(found):
+        return f"No range is given for {study.subject}: it is too often undefined or too large."
+    low, median, high = _figures(values[:3])
+    return (
+        f"The median of {study.subject} is {median} (standard error "
+        f"{number((values[4] - values[3]) / 2, 1)}), and with probability 90% it lies between "
+        f"about {low} and {high}."
+    )
 
 
 def _verdict(study: ElicitationStudy, surveyed: Survey, tally: Tally, place: int) -> str:
@@ -184,6 +192,8 @@ def _omission(study: ElicitationStudy, surveyed: Survey, omissions: Sequence[Omi
 
     if not study.requirement:
         most = max(omissions, key=lambda left: abs(left.survey.mean[0] - surveyed.mean[0]))
+        if number(most.survey.mean[0]) == number(surveyed.mean[0]):
+            return f"No one expert moves the chance of exceeding {number(study.limits[0], 6)}."
         return (
             f"The chance of exceeding {number(study.limits[0], 6)} is most fragile to expert "
             f"{who(most)}: without them its mean moves from {number(surveyed.mean[0])} to "

@@ -20,6 +20,8 @@ from reliplan.priors.log_beta import log_density, log_tails, quantile_log_odds
 from reliplan.priors.search import Floats
 
 _WIDEST_SCORE = 8.0
+# Values stay 1e-100 of the range from a bound, so that their squares do not underflow.
+_WIDEST_LOG_ODDS = 230.0
 _KNOT_STEP = 0.5
 _KNOTS = np.arange(-_WIDEST_SCORE, _WIDEST_SCORE + _KNOT_STEP / 2, _KNOT_STEP)
 # Draws that share inner points share their error too, so only a few do.
@@ -150,6 +152,6 @@ def _from_spline(variable: Variable, spline: Floats, score: Floats) -> Floats:
     constant, linear, square, cube = np.take(spline, cell, axis=-1)
     log_odds = constant + along * (linear + along * (square + along * cube))
     low, high = variable.bounds
-    values = low + (high - low) / (1 + np.exp(np.minimum(-log_odds, 700)))
+    values = low + (high - low) / (1 + np.exp(np.minimum(-log_odds, _WIDEST_LOG_ODDS)))
     # A beta never reaches its bounds, and rounding onto one would make log(1 - y) undefined.
     return np.asarray(np.clip(values, np.nextafter(low, high), np.nextafter(high, low)))

@@ -21,7 +21,8 @@ _MOST_INNER_VALUES = 2**17
 _MOST_VALUES = 2**23
 _KNOWN_REPLICATES, _KNOWN_INNER = 16, 2**15
 _WANTED_WIDENING = 0.01
-_WANTED_MEAN_ERROR = 0.03
+_WANTED_MEAN_ERROR, _WANTED_KNOWN_ERROR = 0.03, 0.01
+_FEW_VARIABLES = 20
 # A band narrower than this, in log-odds, is a line for every purpose.
 _THINNEST_BAND = 0.02
 CLOSE_CALL = 3.0
@@ -65,7 +66,11 @@ def survey(
         return _by_quadrature(study, propagator)
     fixed = study.inner_draws and 2 ** ceil(log2(study.inner_draws))
     if not propagator.posteriors:
-        return _with_known_laws(study, propagator, fixed or _KNOWN_INNER)
+        result = _with_known_laws(study, propagator, fixed or _KNOWN_INNER)
+        is_rough = (result.mean_error > _WANTED_KNOWN_ERROR * result.mean).any()
+        if fixed or len(propagator.variables) > _FEW_VARIABLES or not is_rough:
+            return result
+        return _with_known_laws(study, propagator, 8 * _KNOWN_INNER)
     outer, inner, unknown = _FIRST_OUTER, fixed or _FIRST_INNER, len(propagator.posteriors)
     found, result = _sample(study, propagator, outer, inner)
     while not fixed and 2 * inner <= min(_MOST_INNER, _MOST_INNER_VALUES // unknown):
