@@ -297,6 +297,13 @@ def test_a_weibull_posterior_after_no_failures_is_a_beta():
     assert list(bayes.values())[1:] == pytest.approx(expected, abs=1e-7)
 
 
+def test_a_bound_past_the_range_of_floats_stays_a_number():
+    result = helicopter(
+        prior={"shape": 1e-9, "hours": 1}, history=None, observed={"failures": 0, "hours": 10}
+    )
+    assert result.metrics["bayes_lower_bound"] == pytest.approx(1e300)
+
+
 def test_no_failures_leave_the_classical_mtbf_undefined():
     row = next(helicopter(observed={"failures": 0, "hours": 10}).tables["estimate"].rows())
     assert (row["estimate"], row["interval_high"]) == (None, None)

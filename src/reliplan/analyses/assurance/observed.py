@@ -15,6 +15,7 @@ from reliplan.priors.predictive import Conflict, check_conflict
 from reliplan.priors.search import Floats
 
 _LOG_ODDS = (-700.0, 35.0)
+_LEAST_BOUND = 1e-300  # a bound that underflows would claim an infinite MTBF
 
 
 @dataclass(frozen=True)
@@ -116,9 +117,9 @@ def estimates(question: Question, failures: int, length: float) -> list[Estimate
     bayes = Estimate(
         "bayes",
         quantile(Knowledge(known.prior.central(), law), "high", 0.5, failures, length),
-        quantile(known, "high", question.confidence, failures, length),
+        max(quantile(known, "high", question.confidence, failures, length), _LEAST_BOUND),
         quantile(known, "low", risk / 2, failures, length),
-        quantile(known, "high", 1 - risk / 2, failures, length),
+        max(quantile(known, "high", 1 - risk / 2, failures, length), _LEAST_BOUND),
     )
     return [classical, bayes]
 

@@ -18,6 +18,7 @@ _DEVIATIONS = np.array([1, 2, 3, 4, 5.5, 7, 9, 12, 16, 21, 28, 38])
 _SCORES = np.concatenate([-_DEVIATIONS[::-1], [0], _DEVIATIONS])
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _NODES_PER_CASE = 3 * _SCORES.size * _NODES.size
+_SMALL = 1e-4
 _UNDERFLOW = 1e-280
 
 LogLikelihood = Callable[[Floats, Floats, Floats], Floats]
@@ -55,12 +56,15 @@ def _log_passing(hazard: Floats, units: Floats, allowed: Floats) -> Floats:
     failures, spare, hazard = np.broadcast_arrays(
         allowed + 1, np.maximum(units - allowed, 1), hazard
     )
-    chance = special.betainc(spare, failures, np.exp(-hazard))
-    # The survival probability rounds a small hazard, but betaincc is too slow to use throughout.
-    small = (hazard < 1e-5) & (hazard * spare > 1e-9)
-    chance[small] = special.betaincc(failures[small], spare[small], -np.expm1(-hazard[small]))
+    failing = -np.expm1(-hazard)
+    chance = 1 - special.betainc(failures, spare, failing)
+    # A small chance needs its own tail. The survival probability gives that quickly, but rounds
+    # away a small hazard, which is left to the slower betaincc.
+    quick, slow = ((chance < _SMALL) & side for side in (hazard >= 1e-6, hazard < 1e-6))
+    chance[quick] = special.betainc(spare[quick], failures[quick], np.exp(-hazard[quick]))
+    chance[slow] = special.betaincc(failures[slow], spare[slow], failing[slow])
     decay = 1 / np.maximum(allowed, 1) + 1 / (spare + 2)
-    ratio = allowed / (spare + 1) * np.exp(-hazard - _log_failing(hazard))
+    ratio = allowed / (spare + 1) * np.exp(-hazard) / failing
     return np.where(
         units > allowed, _log_tail(chance, _log_exactly(hazard, units, allowed), ratio, decay), 0.0
     )
