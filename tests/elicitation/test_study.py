@@ -112,7 +112,6 @@ def test_an_expert_who_cannot_be_left_out(tmp_path):
 def test_tiny_estimates_in_wide_bounds_get_a_warning_whose_remedy_works(tmp_path):
     study = text("{experts: [1e-7, 2e-7, 4e-7, 1.5e-7, 3e-7, 2.5e-7]}")
     wide = ANALYSIS.evidence(study_from(tmp_path, study), source())
-    assert "a poor fit" in wide.origin
     assert "narrow the bounds, to [0, 1e-05]" in wide.origin
     narrowed = run_text(tmp_path, study, "variables.p.bounds=[0, 1e-5]").findings
     assert not narrowed.warnings

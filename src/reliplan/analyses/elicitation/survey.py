@@ -67,8 +67,8 @@ def survey(
     fixed = study.inner_draws and 2 ** ceil(log2(study.inner_draws))
     if not propagator.posteriors:
         result = _with_known_laws(study, propagator, fixed or _KNOWN_INNER)
-        is_rough = (result.mean_error > _WANTED_KNOWN_ERROR * result.mean).any()
-        if fixed or len(propagator.variables) > _FEW_VARIABLES or not is_rough:
+        is_close_enough = (result.mean_error <= _WANTED_KNOWN_ERROR * result.mean).all()
+        if fixed or len(propagator.variables) > _FEW_VARIABLES or is_close_enough:
             return result
         return _with_known_laws(study, propagator, 8 * _KNOWN_INNER)
     outer, inner, unknown = _FIRST_OUTER, fixed or _FIRST_INNER, len(propagator.posteriors)
