@@ -10,15 +10,17 @@ from math import ceil
 import numpy as np
 
 from reliplan.analyses.failure_modes.case import Case
-from reliplan.analyses.failure_modes.combined import region_count
+from reliplan.analyses.failure_modes.combined import affordable_regions
 from reliplan.analyses.failure_modes.models import fit_one_set, judge
+from reliplan.analyses.failure_modes.record import Record
 from reliplan.priors.search import Floats
 
 MOST_GROWTH = 1000
 """The search stops at this many times the evidence so far."""
 _LEARNERS = {"vacuous": "dempster", "judgements": "combined"}
 _MOST_REGIONS = 2000
-_PRECISION = 0.02
+_PRECISION, _SAMPLED_PRECISION = 0.02, 0.15
+_LEAST_SCALE_OF_COUNTS = 100.0
 
 
 @dataclass(frozen=True)
@@ -53,65 +55,86 @@ def expected_shares(case: Case) -> tuple[Floats, str]:
     return shares / shares.sum(), "outside the requirement's modes, which is the best case"
 
 
-def remedies(case: Case, model: str) -> list[Remedy]:
-    """Search each route for a model whose verdict is undecided."""
-    learner, shares = _LEARNERS.get(model, model), expected_shares(case)[0]
-    in_mission = case.spans / case.spans.sum()
-    hours = max(float(case.record.hours[case.spans > 0].sum()), _telling_hours(case))
+def remedies(case: Case, undecided: list[str]) -> dict[str, list[Remedy]]:
+    """Search the three routes for each of these models."""
+    learners = {model: _LEARNERS.get(model, model) for model in undecided}
+    by_hours = {model: _by_hours(case, model) for model in undecided}
+    by_counts = {
+        learner: [_by_classifying(case, learner), _by_both(case, learner)]
+        for learner in dict.fromkeys(learners.values())
+    }
+    return {model: [by_hours[model], *by_counts[learners[model]]] for model in undecided}
 
-    def after(judged_by: str, more_hours: float, classified: float) -> str:
-        later = replace(
-            case,
-            record=case.record.extended(more_hours * in_mission),
-            counts=case.counts + _spread(classified, shares, whole=judged_by == "combined"),
-        )
-        regions = min(region_count(case), _MOST_REGIONS)
-        fit = fit_one_set(later, judged_by, case.required, regions)
-        return judge(later, fit, rough=True).decision
 
+def _by_hours(case: Case, model: str) -> Remedy:
+    hours, decision = _least(
+        lambda more: _decision_after(case, model, more, 0), _scale_of_hours(case), _PRECISION
+    )
+    return Remedy("hours", model, decision, hours)
+
+
+def _by_classifying(case: Case, model: str) -> Remedy:
+    count, decision = _least(
+        lambda more: _decision_after(case, model, 0, ceil(more)),
+        max(case.counts.sum(), _LEAST_SCALE_OF_COUNTS),
+        _precision(model),
+        whole=True,
+    )
+    return Remedy("classified", model, decision, None, None if count is None else ceil(count))
+
+
+def _by_both(case: Case, model: str) -> Remedy:
     def failures_by(more_hours: float) -> int:
-        new = case.record.extended(more_hours * in_mission).failures - case.record.failures
+        new = _record_after(case, more_hours).failures - case.record.failures
         return case.study.unclassified + int(new.sum())
 
-    by_hours, first = _least(lambda more: after(model, more, 0), hours)
-    by_count, second = _least(
-        lambda more: after(learner, 0, ceil(more)), max(case.counts.sum(), 100.0), finest=0.5
+    hours, decision = _least(
+        lambda more: _decision_after(case, model, more, failures_by(more)),
+        _scale_of_hours(case),
+        _precision(model),
     )
-    by_both, third = _least(lambda more: after(learner, more, failures_by(more)), hours)
-    return [
-        Remedy("hours", model, first, by_hours),
-        Remedy("classified", learner, second, None, None if by_count is None else ceil(by_count)),
-        Remedy("both", learner, third, by_both, None if by_both is None else failures_by(by_both)),
-    ]
+    return Remedy("both", model, decision, hours, None if hours is None else failures_by(hours))
 
 
-def _telling_hours(case: Case) -> float:
-    """Return the hours in which a unit that just meets the requirement fails once."""
+def _precision(model: str) -> float:
+    return _SAMPLED_PRECISION if model == "combined" else _PRECISION
+
+
+def _scale_of_hours(case: Case) -> float:
+    """Return the hours so far, or if more, those in which a borderline unit fails once."""
     assert case.study.requirement is not None
-    return min(
-        (1.0 if case.measure.hours else case.spans.sum()) / case.study.requirement.limit, 1e15
-    )
+    telling = (1.0 if case.measure.hours else case.spans.sum()) / case.study.requirement.limit
+    return float(max(case.record.hours[case.spans > 0].sum(), min(telling, 1e15)))
 
 
-def _spread(failures: float, shares: Floats, *, whole: bool) -> Floats:
-    if not whole:
-        return failures * shares
-    return np.diff(np.round(np.cumsum(failures * shares)), prepend=0.0)
+def _record_after(case: Case, more_hours: float) -> Record:
+    return case.record.extended(more_hours * case.spans / case.spans.sum())
+
+
+def _decision_after(case: Case, model: str, more_hours: float, classified: int) -> str:
+    added, regions = classified * expected_shares(case)[0], None
+    if model == "combined" and classified:
+        added = np.diff(np.round(np.cumsum(added)), prepend=0.0)  # regions need whole counts
+        regions = min(affordable_regions(len(added)) // 2, _MOST_REGIONS)
+    later = replace(case, record=_record_after(case, more_hours), counts=case.counts + added)
+    return judge(later, fit_one_set(later, model, case.required, regions), rough=True).decision
 
 
 def _least(
-    decision_after: Callable[[float], str], scale: float, finest: float = 0.0
+    decision_after: Callable[[float], str], scale: float, precision: float, *, whole: bool = False
 ) -> tuple[float | None, str]:
     """Climb in steps of 4 to the first amount that decides, and then bisect."""
     if (decision := decision_after(0.0)) != "undecided":
         return 0.0, decision
     low, high = 0.0, scale * MOST_GROWTH / 4**8
+    high = ceil(high) if whole else high
     while (decision := decision_after(high)) == "undecided":
         if high >= scale * MOST_GROWTH:
             return None, decision
         low, high = high, 4 * high
-    while high - low > max(_PRECISION * high, finest, scale * 1e-9):
-        if (found := decision_after(middle := (low + high) / 2)) == "undecided":
+    while high - low > max(precision * high, 1 if whole else scale * 1e-9):
+        middle = (low + high) // 2 if whole else (low + high) / 2
+        if (found := decision_after(middle)) == "undecided":
             low = middle
         else:
             high, decision = middle, found

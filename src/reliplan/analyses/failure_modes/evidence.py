@@ -1,6 +1,7 @@
 """Handing a mission's range of failure probabilities to another study, as a set of priors."""
 
 from reliplan.analyses.failure_modes.case import Case
+from reliplan.analyses.failure_modes.combined import NOTABLE_CONFLICT
 from reliplan.analyses.failure_modes.models import fit_in_full, fit_one_set
 from reliplan.analyses.knowledge import Prior, PriorSource
 from reliplan.errors import InputError, suggest
@@ -37,6 +38,8 @@ def as_prior(case: Case, source: PriorSource) -> Prior:
     if fit.shares.errors is not None:
         error = float((fit.shares.errors[:, place] * failing).max())
         origin += f", sampled with a standard error of {number(error, 2)}"
+    if (conflict := fit.shares.conflict or 0) >= NOTABLE_CONFLICT:
+        origin += f"; beware that its evidence has a conflict of {percent(conflict)}"
     origin += "; only the means carry over, and the strength is as stated, not fitted"
     means = Range(float(low), float(max(low, high)))
     return Prior.model_validate({"mean": means, "strength": source.strength, "origin": origin})

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from math import ceil
+from textwrap import fill
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -27,6 +28,10 @@ MOST_PANELS = 6
 _PLAIN = FuncFormatter(lambda value, _: number(value))
 
 
+def _title(name: str) -> str:
+    return fill(name, width=22, max_lines=2, placeholder="…")
+
+
 def beliefs_by_mode(beliefs: Table, sets: Sequence[str], leader: str) -> Figure:
     """Draw a panel for each set, with a bar from belief to plausibility for each model."""
     columns = 2 if len(sets) == 4 else min(len(sets), 3)
@@ -37,7 +42,7 @@ def beliefs_by_mode(beliefs: Table, sets: Sequence[str], leader: str) -> Figure:
     )
     for axes, modes in zip(panels, sets, strict=False):
         _ranges(axes, beliefs.where(modes=modes), [model == leader for model in models])
-        axes.set_title(label(modes))
+        axes.set_title(_title(modes))
     for axes in panels[len(sets) :]:
         axes.set_visible(False)
     panels[0].set_yticks(range(len(models)), models)
@@ -63,8 +68,8 @@ def _ranges(axes: Axes, rows: Table, leading: Sequence[bool]) -> None:
     axes.scatter([*low, *high], [*places, *places], s=45, c=colours * 2, marker="|")
     if (sampled := error > 0).any():
         for end in (low, high):
-            reach = 2 * error[sampled]
-            axes.hlines(places[sampled], end[sampled] - reach, end[sampled] + reach, BLACK)
+            left, right = np.clip([end - 2 * error, end + 2 * error], 0, 1)[:, sampled]
+            axes.hlines(places[sampled], left, right, BLACK)
     for place in places[np.isnan(low)]:
         axes.text(0.5, place, "undefined", color=GREY, ha="center", va="center", style="italic")
     axes.grid(axis="y", visible=False)
@@ -97,7 +102,7 @@ def rate_over_age(case: Case, rates: Table) -> Figure:
     if study.mission_hours:
         strip = {"ymax": 0.025, "color": ORANGE, "label": "the mission"}
         axes.axvspan(study.mission_age, mission_end, **strip)  # type: ignore[arg-type]
-    if len(record.starts) > 1 and (first := record.ends[0]) < last / 50:
+    if (first := record.ends[0]) < np.diff([*record.starts, last]).max() / 20:
         axes.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(first)), linscale=0.5)
     axes.set(xlabel="Age (hours)", xlim=(record.starts[0], last), ylim=(0, None))
     axes.xaxis.set_major_formatter(_PLAIN)
@@ -133,7 +138,7 @@ def distributions(
         if limit and confidence:
             name = f"the limit, at {percent(confidence, 6)}"
             axes.plot([limit], [confidence], "D", color=ORANGE, markeredgecolor=BLACK, label=name)
-        axes.set(title=label(title), ylim=(0, 1))
+        axes.set(title=_title(title), ylim=(0, 1))
         axes.xaxis.set_major_locator(MaxNLocator(3))
         axes.xaxis.set_major_formatter(_PLAIN)
     for axes in all_axes[len(panels) :]:
@@ -158,7 +163,7 @@ def accuracy(decisions: Table, truths: Sequence[str]) -> Figure:
             start = start + rows[outcome]
         right, reach = rows["correct"], 2 * rows["standard_error"]
         axes.hlines(range(len(models)), right - reach, right + reach, BLACK)
-        axes.set(title=label(f"Truth: {truth}"), xlim=(0, 1), xlabel="Share of simulated records")
+        axes.set(title=_title(f"Truth: {truth}"), xlim=(0, 1), xlabel="Share of simulated records")
         axes.grid(visible=False)
     panels[0].set_yticks(range(len(models)), models)
     panels[0].set_ylim(len(models) - 0.5, -0.5)

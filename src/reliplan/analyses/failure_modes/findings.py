@@ -90,12 +90,13 @@ def _verdict(case: Case, metrics: Metrics, leader: str) -> str:
         ),
         3,
     )
+    chance = percent(low) if low > 1 - 1e-6 else percent_span(low, high, digits)
     error = max(verdict.low_error, verdict.high_error)
     sampled = f"; standard error {percent(error, 1)}" if error >= 1e-6 else ""
     return (
         f"{verdict.decision.capitalize()}: the requirement, {wanted}"
         f" {in_modes(case, case.required)}, is met with probability"
-        f" {percent_span(low, high, digits)}, where {percent(confidence, 6)} is needed (the"
+        f" {chance}, where {percent(confidence, 6)} is needed (the"
         f" {leader} model, which uses {_RESTS_ON[leader]}{sampled})."
     )
 
@@ -158,7 +159,7 @@ def _advice(case: Case, metrics: Metrics, model: str) -> str:
     if both.helps and both.hours and (both.hours < (hours.hours or float("inf"))):
         parts.append(
             f"classifying every failure, old and new, would give {both.decision} after about"
-            f" {_about(both.hours)} more hours"
+            f" {number(_rounded_up(both.hours))} more hours"
         )
     return (
         f"To settle the {model} model's verdict: {'; '.join(parts)}. This supposes failures at the"
@@ -166,15 +167,16 @@ def _advice(case: Case, metrics: Metrics, model: str) -> str:
     )
 
 
-def _about(hours: float) -> str:
+def _rounded_up(amount: float) -> float:
     """Round up to two digits, also where there are more whole ones."""
-    return number(float(Context(prec=2, rounding=ROUND_CEILING).create_decimal(f"{hours:.12e}")))
+    return float(Context(prec=2, rounding=ROUND_CEILING).create_decimal(f"{amount:.12e}"))
 
 
 def _by_hours(remedy: Remedy) -> str:
     if not remedy.helps:
         return f"more hours alone would not do, even {MOST_GROWTH:,} times as many"
-    return f"about {_about(remedy.hours or 0)} more hours would give {remedy.decision}"
+    hours = counted(_rounded_up(remedy.hours or 0), "more hour")
+    return f"about {hours} would give {remedy.decision}"
 
 
 def _by_classifying(case: Case, remedy: Remedy) -> str:
@@ -182,7 +184,7 @@ def _by_classifying(case: Case, remedy: Remedy) -> str:
         return "more classified failures would come to contradict the judgements"
     if not remedy.helps:
         return "more classified failures alone would not do"
-    count, waiting = remedy.classified or 0, case.study.unclassified
+    count, waiting = _rounded_up(remedy.classified or 0), case.study.unclassified
     return (
         f"about {counted(count, 'more classified failure')} would give {remedy.decision}"
         f" (the history has {number(waiting)} whose mode is not recorded)"

@@ -94,9 +94,12 @@ def _invert(shapes: Floats, scales: Floats) -> Floats:
             break
         saddle += slope * (slope - 1) / curvature  # Newton's step on 1 / slope, which is concave
     offsets = _PATH / np.sqrt(curvature)[:, None]
-    exponent = offsets - special.log1p(offsets / saddle[:, None])
-    for shape, column in zip(shapes, tilted.T, strict=True):
-        exponent -= shape * special.log1p(offsets * column[:, None])
+    size, angle = offsets.real.copy(), offsets.imag.copy()
+    for shape, column in zip([1.0, *shapes], [1 / saddle, *tilted.T], strict=True):
+        # log(1 + z) in real arithmetic, which is several times quicker
+        real, imaginary = offsets.real * column[:, None], offsets.imag * column[:, None]
+        size -= shape / 2 * np.log1p(real * (2 + real) + imaginary**2)
+        angle -= shape * np.arctan2(imaginary, 1 + real)
     peak = saddle - np.log1p(saddle[:, None] * scales) @ shapes - np.log(saddle)
-    integral = (np.exp(exponent + peak[:, None]) @ _WEIGHTS).imag / np.sqrt(curvature)
+    integral = (np.exp(size + peak[:, None] + 1j * angle) @ _WEIGHTS).imag / np.sqrt(curvature)
     return np.asarray(np.clip(integral / np.pi, 0.0, 1.0))

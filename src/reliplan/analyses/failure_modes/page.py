@@ -123,7 +123,7 @@ def _modes(case: Case, results: ModeResults, leader: str) -> Blocks:
     )
     if len(modes) > figures.MOST_PANELS:
         figure = figures.beliefs_of_all_modes(beliefs, modes, leader)
-        yield Plot("all_modes", figure, f"Every mode under the {leader} model.")
+        yield Plot("all_modes", figure, f"Every mode under the {leader} model.{whiskers}")
     if len(modes) == 3:
         yield Plot(
             "triangle",

@@ -53,7 +53,7 @@ def measure(case: Case, fits: dict[str, Fit]) -> Metrics:
         {model: estimate(fit) for model, fit in fits.items() if not fit.undefined},
         verdicts,
         {m: _upper_bound(case, fits[m]) for m, word in decisions.items() if word != NO_VERDICT},
-        {m: remedies(case, m) for m, word in decisions.items() if word == "undecided"},
+        remedies(case, [model for model, word in decisions.items() if word == "undecided"]),
     )
 
 

@@ -37,7 +37,10 @@ _LAYOUTS = {
         "The lower and upper probability that a failure is in one of those modes.",
     ),
     "masses": ("model modes mass", "The probability that each model commits to exactly that set."),
-    "judgements": ("judgement modes mass", "Each judgement as masses, before they are combined."),
+    "judgements": (
+        "judgement modes mass belief plausibility",
+        "Each judgement as masses, before they are combined.",
+    ),
     "conflict": (
         "model conflict standard_error",
         "The mass that judgements lose to each other, and the chance that they miss the counts.",
@@ -159,7 +162,11 @@ def _masses(case: Case, outcomes: Outcomes) -> Rows:
 def _judgements(case: Case) -> Rows:
     for name, judgement in case.study.stated_judgements().items():
         for label, mass in judgement.masses.items():
-            yield {"judgement": name, "modes": label, "mass": mass}
+            bounds = {
+                "belief": judgement.belief(label),
+                "plausibility": judgement.plausibility(label),
+            }
+            yield {"judgement": name, "modes": label, "mass": mass, **bounds}
 
 
 def _conflicts(case: Case, outcomes: Outcomes) -> Rows:
