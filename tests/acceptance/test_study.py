@@ -152,7 +152,7 @@ def test_a_wrong_exact_figure_is_caught_by_the_simulation(tmp_path, fault):
     run = run_text(tmp_path, STUDY)
     ends = run.metrics.stopping["set"]
     if fault == "fixed":
-        run.metrics.accuracy["set"].chances.accept[0, 100] += 0.1
+        run.metrics.chances["set"].accept[0, 100] += 0.1
     elif fault == "stopping":
         run.metrics.stopping["set"] = replace(ends, accept=ends.accept + 0.1)
     else:
@@ -200,10 +200,10 @@ def test_turning_a_prior_flips_the_main_conclusion(tmp_path):
 @pytest.mark.parametrize(
     ("overrides", "expected"),
     [
-        ([], "'{best_policy}'"),
+        ([], "{best_policy}"),
         (["policies.exact=null"], "{stays_from_set:g} trials"),
-        (["truth=0.09"], "'exact'"),
-        (["trials=null"], "'set' and 'ratio'"),
+        (["truth=0.09"], "exact"),
+        (["trials=null"], "set and ratio"),
         (["truth=null", "trials=[32]"], "0, no count"),
     ],
 )

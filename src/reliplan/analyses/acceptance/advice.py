@@ -61,8 +61,7 @@ def _soonest(study: AcceptanceStudy) -> tuple[str, str]:
     starts = {name: _stays_from(rule, *question) for name, rule in study.fixed_rules().items()}
     keeps = f"that keeps {percent(study.wanted_accuracy, 6)} accuracy"
     if len(starts) > 1:
-        best = soonest(starts)
-        return f"the policy {keeps} soonest", f"'{best}'" if best else NO_POLICY
+        return f"the policy {keeps} soonest", soonest(starts) or NO_POLICY
     (size,) = starts.values()
     return f"the shortest test {keeps}", "none tried" if size is None else counted(size, "trial")
 
@@ -71,7 +70,7 @@ def _most_accurate(study: AcceptanceStudy) -> tuple[str, str]:
     size, truths = study.trial_counts()[-1], tuple(study.truths)
     right = {name: _accuracy_at(rule, size, truths) for name, rule in study.fixed_rules().items()}
     most = max(right.values())
-    best = [f"'{name}'" for name in right if right[name] == most]
+    best = [name for name in right if right[name] == most]
     value = f"a tie of {listing(best, most=len(best))}" if best[1:] else best[0]
     return f"the most accurate policy at {counted(size, 'trial')}", value
 
@@ -81,9 +80,7 @@ def _accurate_in_sequence(study: AcceptanceStudy) -> tuple[str, str]:
         correct = sequential_chances(rule, study.truths).correct(study.meets)
         return bool(reaches(correct.min(), study.wanted_accuracy))
 
-    names = [
-        f"'{name}'" for name, rule in sequential_boundaries(study).items() if is_accurate(rule)
-    ]
+    names = [name for name, rule in sequential_boundaries(study).items() if is_accurate(rule)]
     subject = f"the list of policies that are right {percent(study.wanted_accuracy, 6)} of the time"
     return subject, listing(names, most=len(names)) or NO_POLICY
 

@@ -189,7 +189,7 @@ def decision_chart(canvas: Canvas, rules: Mapping[str, Cutoffs]) -> Figure:
     return _finish(figure)
 
 
-def simulation_check(exact: Floats, simulated: Floats, draws: int) -> Figure:
+def simulation_check(exact: Floats, gaps: Floats, draws: int) -> Figure:
     """Draw simulated less exact accuracy, within its standard errors."""
     figure, (axes,) = new_figure(height=3.0)
     grid = (1 - np.cos(np.linspace(0, np.pi, 101))) / 2
@@ -199,9 +199,8 @@ def simulation_check(exact: Floats, simulated: Floats, draws: int) -> Figure:
         axes.fill_between(
             grid, -width * error, width * error, color=GREY, alpha=alpha, linewidth=0, label=name
         )
-    order = np.argsort(exact, kind="stable")
-    shown = order[_envelope((simulated - exact)[order])]
-    gaps = simulated[shown] - exact[shown]
-    axes.plot(exact[shown], gaps, ".", color=BLUE, markersize=3, rasterized=True, label="simulated")
+    shown = _envelope(gaps)
+    style: dict[str, Any] = {"color": BLUE, "markersize": 3, "rasterized": True}
+    axes.plot(exact[shown], gaps[shown], ".", label="simulated", **style)
     axes.set(xlabel="Exact chance of being right", ylabel="Simulated less exact")
     return _finish(figure)

@@ -32,8 +32,7 @@ def headline(study: AcceptanceStudy, outcomes: Outcomes, metrics: Metrics) -> He
         conclusions[f"keeps_accuracy_{name}"] = record.overall.stays_from is not None
         numbers[f"reaches_at_{name}"] = record.overall.reaches_at
         numbers[f"stays_from_{name}"] = record.overall.stays_from
-        at_most_trials = record.chances.correct([[meets] for meets in study.meets])[:, -1]
-        numbers[f"accuracy_{name}"] = at_most_trials.min()
+        numbers[f"accuracy_{name}"] = record.at_most_trials
     for name, ends in metrics.stopping.items():
         numbers[f"sequential_accuracy_{name}"] = ends.correct(study.meets).min()
         numbers[f"expected_trials_{name}"] = ends.expected_trials.max()

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from reliplan.analyses.acceptance.chances import Chances, binomial_tails, fixed_chances
-from reliplan.analyses.acceptance.cutoffs import Cutoffs
+from reliplan.analyses.acceptance.cutoffs import Counts, Cutoffs
 from reliplan.analyses.acceptance.outcomes import Outcomes
 from reliplan.analyses.acceptance.planning import FewestTrials, fewest_trials, soonest
 from reliplan.analyses.acceptance.policies import Rule
@@ -25,11 +25,11 @@ _RISK_ROUNDING = 1e-12
 class Accuracy:
     """One policy's record over the fixed test sizes."""
 
-    chances: Chances
-    """By [truth, trials]."""
     by_truth: list[FewestTrials]
     overall: FewestTrials
     """For the least accuracy over the truths, since the real one is not known."""
+    at_most_trials: float
+    """That least accuracy, at the largest test."""
 
 
 @dataclass(frozen=True)
@@ -56,12 +56,20 @@ class Curves:
 class Metrics:
     """Each mapping is by policy, and empty when the study does not ask for it."""
 
+    fixed: Chances
+    """By [policy, truth, trials], in one piece so that the largest table needs no copy of it."""
     accuracy: dict[str, Accuracy]
     stopping: dict[str, Stopping]
     risks: dict[str, Risks]
     consumer_risk: dict[str, Floats]
     """The chance of accepting a part at the limit, by fixed test size."""
     curves: Curves | None = None
+
+    @property
+    def chances(self) -> dict[str, Chances]:
+        """Each policy's part of `fixed`."""
+        parts = zip(self.fixed.accept, self.fixed.reject, self.fixed.undecided, strict=True)
+        return {name: Chances(*part) for name, part in zip(self.accuracy, parts, strict=True)}
 
     @property
     def best_policy(self) -> str | None:
@@ -73,10 +81,16 @@ def headline_metrics(study: AcceptanceStudy, outcomes: Outcomes) -> Metrics:
     """Return the figures at the study's own truths, without the curves."""
     rules, truths = study.rules(), study.truths
     boundaries = outcomes.boundaries.items()
+    scored = outcomes.cutoffs if truths else {}
+    stacked = np.empty((3, len(scored), len(truths), len(study.trial_counts())))
+    accuracy = {}
+    for index, (name, rule) in enumerate(scored.items()):
+        chances = fixed_chances(rule, truths)
+        stacked[:, index] = chances.accept, chances.reject, chances.undecided
+        accuracy[name] = _accuracy(study, rule.trials, chances)
     return Metrics(
-        accuracy={
-            name: _accuracy(study, rule) for name, rule in outcomes.cutoffs.items() if truths
-        },
+        fixed=Chances(*stacked),
+        accuracy=accuracy,
         stopping={name: sequential_chances(rule, truths) for name, rule in boundaries if truths},
         risks={
             name: _risks(rule, study.requirement.limit, rules[name]) for name, rule in boundaries
@@ -98,12 +112,13 @@ def compute_metrics(study: AcceptanceStudy, outcomes: Outcomes) -> Metrics:
     )
 
 
-def _accuracy(study: AcceptanceStudy, rule: Cutoffs) -> Accuracy:
-    chances = fixed_chances(rule, study.truths)
-    correct = chances.correct(np.array(study.meets)[:, None])
-    by_truth = [fewest_trials(rule.trials, curve, study.wanted_accuracy) for curve in correct]
-    overall = fewest_trials(rule.trials, correct.min(axis=0), study.wanted_accuracy)
-    return Accuracy(chances, by_truth, overall)
+def _accuracy(study: AcceptanceStudy, trials: Counts, chances: Chances) -> Accuracy:
+    correct, wanted = chances.correct(np.array(study.meets)[:, None]), study.wanted_accuracy
+    return Accuracy(
+        by_truth=[fewest_trials(trials, curve, wanted) for curve in correct],
+        overall=fewest_trials(trials, correct.min(axis=0), wanted),
+        at_most_trials=float(correct[:, -1].min()),
+    )
 
 
 def _risks(boundaries: Cutoffs, limit: float, rule: Rule) -> Risks:

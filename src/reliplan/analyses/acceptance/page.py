@@ -3,8 +3,6 @@
 from collections.abc import Mapping
 from typing import TypeVar
 
-import numpy as np
-
 from reliplan.analyses.acceptance import figures
 from reliplan.analyses.acceptance.metrics import Metrics
 from reliplan.analyses.acceptance.outcomes import Outcomes
@@ -13,7 +11,7 @@ from reliplan.analyses.acceptance.sentences import goes_on
 from reliplan.analyses.analysis import Results
 from reliplan.reporting.content import Plot, Section
 from reliplan.reporting.tables import Table
-from reliplan.reporting.wording import counted
+from reliplan.reporting.wording import counted, number
 
 Run = Results[AcceptanceStudy, Outcomes, Metrics]
 Blocks = list[str | Plot | Table]
@@ -78,7 +76,8 @@ def _verdict(results: Run) -> Blocks:
 def _accuracy_plot(
     results: Run, canvas: figures.Canvas, name: str, policies: list[str], caption: str
 ) -> Plot:
-    shown, note = _first({key: results.metrics.accuracy[key].chances for key in policies})
+    chances = results.metrics.chances
+    shown, note = _first({policy: chances[policy] for policy in policies})
     if len(canvas.shown_truths) < len(canvas.truths):
         note += " The panels are the truths nearest the limit; the tables hold all."
     measures = ("right", "wrong", "undecided") if name == "imprecise" else ("right",)
@@ -160,12 +159,13 @@ def _check(results: Run) -> Blocks:
     tables, blocks = results.findings.tables, _tables(results, "sequential_simulated")
     if "simulated" not in tables:
         return blocks
-    exact, simulated = tables["accuracy"]["correct"], tables["simulated"]["correct"]
+    exact = tables["accuracy"]["correct"]
+    gaps = tables["simulated"]["correct"] - exact
     caption = (
         f"{counted(results.study.draws, 'simulated test')} against the exact sums, for every "
         "policy, truth and test size; of very many points, the outermost. The largest gap is "
-        f"{np.abs(simulated - exact).max():.2g}. All sizes and policies share one set of "
+        f"{number(max(gaps.max(), -gaps.min()), 2)}. All sizes and policies share one set of "
         "simulated tests per truth, so their errors move together."
     )
-    figure = figures.simulation_check(exact, simulated, results.study.draws)
+    figure = figures.simulation_check(exact, gaps, results.study.draws)
     return [Plot("simulation_check", figure, caption), *blocks]

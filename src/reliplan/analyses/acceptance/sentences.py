@@ -95,8 +95,7 @@ def _planning(study: AcceptanceStudy, outcomes: Outcomes, metrics: Metrics) -> l
 
 
 def _at_largest_test(study: AcceptanceStudy, metrics: Metrics) -> str:
-    meets = [[side] for side in study.meets]
-    right = {n: float(a.chances.correct(meets)[:, -1].min()) for n, a in metrics.accuracy.items()}
+    right = {name: record.at_most_trials for name, record in metrics.accuracy.items()}
     best, worst = max(right, key=right.__getitem__), min(right, key=right.__getitem__)
     text = (
         f"With {counted(study.trial_counts()[-1], 'trial')}, '{best}' is right "

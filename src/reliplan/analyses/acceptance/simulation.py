@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reliplan.analyses.acceptance.campaigns import simulate_fixed, simulate_sequential
-from reliplan.analyses.acceptance.chances import Chances
 from reliplan.analyses.acceptance.metrics import Metrics
 from reliplan.analyses.acceptance.outcomes import Outcomes
 from reliplan.analyses.acceptance.schema import AcceptanceStudy
@@ -29,7 +28,9 @@ class Check:
 def simulate(
     study: AcceptanceStudy, outcomes: Outcomes, rng: np.random.Generator, draws: int
 ) -> Tally:
-    """Tally `fixed` as [policy, truth, (accepted, rejected), trials], and `sequential` as
+    """Tally the simulated tests.
+
+    `fixed` is [policy, truth, (accepted, rejected), trials], and `sequential` is
     [policy, truth, (accepted, rejected, trials run)].
     """
     tally: Tally = {}
@@ -48,15 +49,9 @@ def simulate(
     return tally
 
 
-def shares(counts: NDArray[np.integer], draws: int) -> Chances:
-    """Turn a tally, or one policy's part of it with its first axis kept, into rates."""
-    accepted, rejected = counts[:, :, 0], counts[:, :, 1]
-    return Chances(accepted / draws, rejected / draws, (draws - accepted - rejected) / draws)
-
-
 def compare(study: AcceptanceStudy, metrics: Metrics, tally: Tally) -> Check:
     """Count the simulated figures that lie further from the exact ones than chance allows."""
-    fixed = [(name, record.chances) for name, record in metrics.accuracy.items()]
+    fixed = list(metrics.chances.items())
     pairs = [
         (name, exact, counts)
         for key, records in (("fixed", fixed), ("sequential", list(metrics.stopping.items())))

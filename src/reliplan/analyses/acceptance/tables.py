@@ -12,7 +12,6 @@ from reliplan.analyses.acceptance.cutoffs import Cutoffs
 from reliplan.analyses.acceptance.metrics import Curves, Metrics
 from reliplan.analyses.acceptance.outcomes import Outcomes
 from reliplan.analyses.acceptance.schema import AcceptanceStudy
-from reliplan.analyses.acceptance.simulation import shares
 from reliplan.analyses.acceptance.sprt import RatioRule
 from reliplan.analyses.acceptance.verdicts import Verdict
 from reliplan.analyses.decisions import standard_error
@@ -65,10 +64,16 @@ def _joined(records: Iterable[object], *names: str) -> Columns:
     return {name: np.array([getattr(one, name) for one in listed]).ravel() for name in names}
 
 
-def _scored(records: Iterable[Chances], meets: NDArray[np.bool_]) -> Columns:
-    columns = _joined(records, *_DECISIONS)
+def _scored(columns: Columns, meets: NDArray[np.bool_]) -> Columns:
     chances = Chances(**columns)
     return columns | {"correct": chances.correct(meets), "wrong": chances.wrong(meets)}
+
+
+def _simulated(counts: NDArray[np.integer], draws: int, meets: NDArray[np.bool_]) -> Columns:
+    accepted, rejected = counts[:, :, 0].ravel(), counts[:, :, 1].ravel()
+    hits = accepted, rejected, draws - accepted - rejected
+    rates = _scored({key: hit / draws for key, hit in zip(_DECISIONS, hits, strict=True)}, meets)
+    return rates | {"standard_error": standard_error(rates["correct"], draws)}
 
 
 def _accuracy_tables(
@@ -77,12 +82,10 @@ def _accuracy_tables(
     trials = next(iter(outcomes.cutoffs.values())).trials
     keys = _grid(outcomes.cutoffs, truth=study.truths, trials=trials)
     meets = keys["truth"] <= study.requirement.limit
-    exact = _scored((record.chances for record in metrics.accuracy.values()), meets)
+    exact = _scored({key: getattr(metrics.fixed, key).ravel() for key in _DECISIONS}, meets)
     tables = {"accuracy": Table(keys | exact, "The exact chance of each decision.")}
     if "fixed" in tally:
-        counts = tally["fixed"]
-        rates = _scored((shares(part[None], study.draws) for part in counts), meets)
-        rates["standard_error"] = standard_error(rates["correct"], study.draws)
+        rates = _simulated(tally["fixed"], study.draws, meets)
         caption = f"The share of {study.draws:,} simulated tests; the error is that of correct."
         tables["simulated"] = Table(keys | rates, caption)
     return tables
@@ -163,9 +166,8 @@ def _sequential_tables(study: AcceptanceStudy, metrics: Metrics, tally: Tally) -
     }
     if "sequential" in tally:
         counts = tally["sequential"]
-        rates = _scored([shares(counts, study.draws)], keys["truth"] <= study.requirement.limit)
+        rates = _simulated(counts, study.draws, keys["truth"] <= study.requirement.limit)
         variance = _joined(metrics.stopping.values(), "variance_of_trials")["variance_of_trials"]
-        rates["standard_error"] = standard_error(rates["correct"], study.draws)
         rates["mean_trials"] = counts[..., 2].ravel() / study.draws
         rates["mean_trials_error"] = np.sqrt(variance / study.draws)
         caption = f"The same from {study.draws:,} simulated tests, with standard errors."
@@ -202,8 +204,9 @@ def _curve_tables(study: AcceptanceStudy, outcomes: Outcomes, curves: Curves) ->
     if curves.fixed:
         largest = next(iter(outcomes.cutoffs.values())).trials[-1:]
         keys = _grid(curves.fixed, truth=curves.truths, trials=largest)
+        exact = _joined(curves.fixed.values(), *_DECISIONS)
         tables["operating_characteristic"] = Table(
-            keys | _scored(curves.fixed.values(), keys["truth"] <= study.requirement.limit),
+            keys | _scored(exact, keys["truth"] <= study.requirement.limit),
             f"The exact chances against the truth, after {counted(int(largest[0]), 'trial')}.",
         )
     if curves.sequential:
