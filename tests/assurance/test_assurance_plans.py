@@ -248,6 +248,12 @@ def test_a_sufficient_history_offers_the_classical_plan():
     assert "history alone is sufficient" in result.sentences[0]
 
 
+def test_a_sufficient_history_fits_even_if_the_classical_plan_does_not():
+    result = helicopter(history={"failures": 45, "hours": 300}, available={"hours": 50})
+    assert result.conclusions["plan_fits"]
+    assert "No classical plan fits" in result.sentences[1]
+
+
 def test_a_poor_history_does_not_help():
     result = helicopter(history={"failures": 85, "hours": 300})
     assert "poor and does not help" in result.sentences[0]

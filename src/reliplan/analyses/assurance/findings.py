@@ -25,13 +25,14 @@ def _conclusions(
 ) -> dict[str, str | bool]:
     plan = answer.advice.recommended
     named = plan and f"{plan.method}, {counted(plan.allowed_failures, 'failure')} allowed"
+    suffices = question.history == "sufficient"  # then no test at all is a plan, and it fits
     conclusions: dict[str, str | bool] = {
         "history": question.history,
         "recommended_plan": named or "none",
-        "plan_exists": answer.advice.shortest is not None,
+        "plan_exists": suffices or answer.advice.shortest is not None,
     }
     if study.available is not None:
-        conclusions["plan_fits"] = plan is not None
+        conclusions["plan_fits"] = suffices or plan is not None
     conclusions |= {f"plan_{name}_meets": own.meets for name, own in given.items()}
     if (judgement := answer.judgement) is not None:
         conclusions["observed_result"] = judgement.result
@@ -133,7 +134,7 @@ def _plan_warnings(question: Question, outcomes: Outcomes, answer: Answer) -> It
             f"The classical plans between {USUAL_ROWS - 1} allowed failures and the first that "
             "meets are not listed, as there are too many to give posterior risks for."
         )
-    if answer.advice.shortest is None:
+    if answer.advice.shortest is None and question.history != "sufficient":
         yield "No plan that holds every limit was found."
     if (plan := answer.advice.recommended) is None:
         return
