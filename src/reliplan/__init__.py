@@ -13,6 +13,7 @@ _PUBLIC = {
     "priors.sets": ("Range",),
     "priors.beta": ("BetaSet", "beta_prior", "beta_from_moments", "beta_from_quantiles"),
     "priors.gamma": ("GammaSet", "gamma_prior", "gamma_from_mtbf_quantiles"),
+    "analyses.allocation.api": ("allocate_tests", "Allocation"),
     "analyses.acceptance.api": ("compare_policies", "PolicyComparison"),
     "analyses.elicitation.api": (
         "pool_experts",

@@ -1,0 +1,1 @@
+"""Which components of a system should get the tests (after Aughenbaugh and Herrmann)."""

@@ -1,0 +1,233 @@
+"""The posterior probability that a system meets its requirement, and the decisions that follow."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reliplan.analyses.allocation.bounds import corners, mean_bounds
+from reliplan.analyses.allocation.lattice import SIZES, knots, lattice_ranks
+from reliplan.analyses.allocation.model import Case, Model
+from reliplan.analyses.allocation.search import climb, prior_moves, weight_moves
+from reliplan.analyses.decisions import Decision, clopper_pearson_upper, decide, reaches
+from reliplan.priors.beta import BetaSet
+from reliplan.priors.gamma import GammaSet
+from reliplan.priors.search import Floats
+from reliplan.systems.sobol import first_order_parts
+
+DEEPEST = len(SIZES)
+
+_AVERAGE_POINTS = (0, 300, 550, 1200, 1900)
+_MARGIN = 2.5
+_CELLS = 1 << 20
+_MOST_KEPT = 1 << 22
+
+
+def matched_beta(limit: Floats | float, mean: Floats, variance: Floats) -> Floats:
+    """Return P(at most `limit`) under the beta with this mean and variance."""
+    mean = np.clip(mean, 0, 1)
+    most = mean * (1 - mean)
+    is_spread = (variance > 1e-15 * most * np.minimum(mean, 1 - mean)) & (most > 0)
+    strength = np.maximum(most / np.where(is_spread, variance, 1) - 1, 1e-12)
+    inside = BetaSet.cdf(limit, strength * mean, strength * (1 - mean))
+    return np.where(is_spread, inside, mean <= limit)
+
+
+def is_variance_exact(model: Model) -> bool:
+    """Whether a matched beta can afford the exact variance of every result."""
+    return model.cost <= 3e5
+
+
+def is_guided(model: Model) -> bool:
+    """Whether a search for each result's extreme weights can be afforded."""
+    return model.cost <= 3e4
+
+
+def point_cost(model: Model) -> float:
+    """Return rough nanoseconds for one point of a lattice."""
+    return 8.0 * len(model) + 1.5 * model.system.mean_cost
+
+
+def judging_cost(model: Model, depth: int) -> float:
+    """Return rough nanoseconds for all the decisions on one result."""
+    matched = (
+        model.cost if is_variance_exact(model) else model.pattern_cost + 3 * model.system.mean_cost
+    )
+    once = _AVERAGE_POINTS[depth] * point_cost(model) + matched
+    if model.is_precise:
+        return once
+    return 2 * once + is_guided(model) * (40 * model.pattern_cost + 12e3 * len(model))
+
+
+def affordable_depth(model: Model, results: float, effort: float) -> int:
+    """Return the deepest lattice at which so many results take about `effort` nanoseconds."""
+    return max(
+        depth
+        for depth in range(DEEPEST + 1)
+        if depth == 0
+        or (
+            results * judging_cost(model, depth) <= effort
+            and SIZES[depth - 1] * point_cost(model) < effort / 8
+        )
+    )
+
+
+class Judge:
+    """Finds P(system's failure probability <= limit), given results as component x column.
+
+    It integrates over the posteriors on lattices of growing size, up to number `depth`, and stops
+    once the answer is clearly to one side of each of `thresholds`. At depth 0 it matches a beta to
+    the system's moments instead. No column depends on another.
+    """
+
+    def __init__(self, model: Model, limit: float, thresholds: Sequence[float], depth: int) -> None:
+        self.model, self.limit, self.depth = model, limit, depth
+        self.confidence, self.thresholds = thresholds[0], np.array(thresholds)[:, None]
+        self._quantiles: dict[tuple[int, bool, complex], Floats] = {}
+
+    def decide(self, failures: Floats, tests: Floats) -> tuple[Floats, NDArray[np.int64]]:
+        """Return the central prior's probability, and the imprecise rule's decision."""
+        case = Case(self.model.centre, failures, tests)
+        central = self.chance(case)
+        other = central
+        if not self.model.is_precise:  # only the end that could overturn the central prior counts
+            other = self.chance(
+                self.extreme(case, np.where(reaches(central, self.confidence), -1.0, 1.0))
+            )
+        return central, decide(
+            np.minimum(central, other), np.maximum(central, other), self.confidence
+        )
+
+    def extreme(self, case: Case, sign: Floats) -> Case:
+        """Move each column to the prior with the least (`sign` -1) or greatest (1) probability.
+
+        The location is known from monotonicity. The weight may be interior: it is searched, with
+        the matched beta as the guide.
+        """
+        model, case = self.model, case.take(np.arange(len(sign)))
+        if len(model.undirected):
+            ends = mean_bounds(model, case.failures, case.tests).priors
+            position = np.where(sign < 0, ends[1], ends[0])
+        else:
+            lean = -sign * np.where(model.directions < 0, -1.0, 1.0)[:, None]
+            position = corners(model, lean, case.failures, case.tests)
+        if is_guided(model) and (model.is_free[1].any() or len(model.undirected)):
+            moves = prior_moves(model) if len(model.undirected) else weight_moves(model)
+            position = climb(
+                model,
+                [case],
+                lambda m, v: matched_beta(self.limit, m[0], v[0]),
+                sign,
+                position,
+                moves,
+            )[1]
+        return replace(case, position=position)
+
+    def chance(self, case: Case) -> Floats:
+        """Return the probability, as precisely as the thresholds need it."""
+        if not self.depth:
+            return matched_beta(self.limit, *self._moments(case))
+        chance, open_ = np.zeros(case.width), np.arange(case.width)
+        for size in SIZES[: self.depth]:
+            chance[open_] = self.integrate(case.take(open_), size)
+            margin = _MARGIN * np.sqrt(self.thresholds * (1 - self.thresholds) / size) + 2 / size
+            open_ = open_[(np.abs(chance[open_] - self.thresholds) < margin).any(axis=0)]
+            if not open_.size:
+                break
+        return chance
+
+    def integrate(self, case: Case, size: int) -> Floats:
+        """Return the share of a lattice's points at which the requirement is met."""
+        return np.concatenate(
+            [
+                (self.sample(case.take(slice(start, start + step)), size) <= self.limit).mean(
+                    axis=-1
+                )
+                for step in [max(1, _CELLS // (size * len(self.model)))]
+                for start in range(0, case.width, step)
+            ]
+        )
+
+    def sample(self, case: Case, size: int) -> Floats:
+        """Return the system's failure probability at column x point."""
+        model = self.model
+        first, second = model.parameters(case)
+        ranks = lattice_ranks(size, len(model))
+        _, below, share = knots(size)
+        fails = np.empty((len(model), case.width, size))
+        for row, rank in zip(self._by_importance, ranks, strict=True):
+            if isinstance(known := model.parts[row].known, float):
+                fails[row] = known
+                continue
+            distinct, back = np.unique(first[row] + 1j * second[row], return_inverse=True)
+            table = self._at_knots(distinct.tolist(), model.parts[row].is_rate, size)
+            knot = below[rank]
+            fails[row] = (table[:, knot] + np.diff(table)[:, knot] * share[rank])[back]
+        return model.probability(np.minimum(fails, 1, out=fails))
+
+    def _at_knots(self, posteriors: list[complex], is_rate: bool, size: int) -> Floats:
+        if len(self._quantiles) * len(knots(size)[0]) > _MOST_KEPT:
+            self._quantiles.clear()
+        if new := [pair for pair in posteriors if (size, is_rate, pair) not in self._quantiles]:
+            pairs = np.array(new)[:, None]
+            values = (GammaSet if is_rate else BetaSet).quantile(
+                knots(size)[0], pairs.real, pairs.imag
+            )
+            for pair, own in zip(new, -np.expm1(-values) if is_rate else values, strict=True):
+                self._quantiles[size, is_rate, pair] = own
+        return np.array([self._quantiles[size, is_rate, pair] for pair in posteriors])
+
+    @cached_property
+    def _by_importance(self) -> NDArray[np.intp]:
+        parts = first_order_parts(self.model.system, self.model.patterns(Case(self.model.centre)))[
+            1
+        ]
+        return np.argsort(-parts[:, 0], kind="stable")
+
+    def _moments(self, case: Case) -> tuple[Floats, Floats]:
+        if is_variance_exact(self.model):
+            return self.model.moments(case)
+        mean, first = self._first_order(case)
+        return mean, first * (1 + self._interactions * first / np.maximum(mean, 1e-150) ** 2)
+
+    def _first_order(self, case: Case) -> tuple[Floats, Floats]:
+        found = [
+            first_order_parts(self.model.system, self.model.patterns(case.take(cut)))
+            for cut in self.model.cuts(case.width)
+        ]
+        return np.concatenate([f[0] for f in found]), np.concatenate(
+            [f[1].sum(axis=0) for f in found]
+        )
+
+    @cached_property
+    def _interactions(self) -> float:
+        """Interactions grow as the first-order variance squared; the prior fixes the scale."""
+        prior = Case(self.model.centre)
+        (mean,), (first,) = self._first_order(prior)
+        rest = self.model.moments(prior)[1][0] - first
+        return float(max(rest, 0) * (mean / first) ** 2) if first > 0 else 0.0
+
+
+def classical_decisions(
+    model: Model, failures: Floats, tests: Floats, limit: float, confidence: float
+) -> NDArray[np.int64]:
+    """Apply Lindstrom and Madden's bound: the plug-in estimate, at the fewest trials of any part.
+
+    A component with no trials counts as failed. Hours count as trials of one mission each.
+    """
+    estimates, fewest = np.empty(failures.shape), np.inf
+    for family in model.families:
+        if family.law == "certain":
+            estimates[family.rows] = family.locations[0, :, 0]
+            continue
+        trials = family.exposure[:, 0] + tests[family.rows] * family.step[:, 0]
+        rate = (family.failures[:, 0] + failures[family.rows]) / np.where(trials > 0, trials, 1)
+        estimate = -np.expm1(-rate) if family.law == "gamma" else np.minimum(rate, 1)
+        estimates[family.rows] = np.where(trials > 0, estimate, 1)
+        fewest = min(fewest, trials[trials > 0].min(initial=np.inf))
+    bound = model.probability(estimates)
+    if np.isfinite(fewest):
+        bound = clopper_pearson_upper(bound * fewest, fewest, confidence)
+    return np.where(bound <= limit, Decision.ACCEPT, Decision.REJECT)

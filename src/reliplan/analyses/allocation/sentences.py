@@ -1,0 +1,269 @@
+"""The answer of an allocation study, in sentences."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from reliplan.analyses.allocation.answer import Budgeting
+from reliplan.analyses.allocation.headline import plan_label
+from reliplan.analyses.allocation.losses import InformationValue
+from reliplan.analyses.allocation.model import Model
+from reliplan.analyses.allocation.optimiser import Choice
+from reliplan.analyses.allocation.regret import Regret
+from reliplan.analyses.allocation.simulation import POLICIES, Standing, break_even
+from reliplan.analyses.allocation.tables import Evaluation
+from reliplan.analyses.decisions import standard_error
+from reliplan.analyses.study import Requirement
+from reliplan.priors.search import Floats
+from reliplan.reporting.wording import counted, listing, number, percent, percent_span, span
+
+_NAMED = 6
+_IMPRECISE = POLICIES.index("imprecise")
+
+
+def objective_words(model: Model, objective: str) -> str:
+    """Name what the best plan makes least."""
+    if objective == "variance":
+        return "expected variance" if model.is_precise else "worst expected variance"
+    if objective == "imprecision":
+        return "worst width of the mean"
+    return (
+        "chance of a wrong decision"
+        if model.is_precise
+        else "chance of a wrong or missing decision"
+    )
+
+
+def sentences(found: Evaluation) -> list[str]:
+    """Say what to test, what that buys, and how often the decision is then wrong; then the rest."""
+    metrics, chosen, requirement = found.metrics, found.chosen, found.study.requirement
+    said = []
+    if chosen is not None:
+        said += [_what_to_test(found, chosen), *_what_it_buys(found, chosen)]
+        if found.tally and requirement:
+            said.append(_decision(found, chosen, requirement))
+    said += [_prior(found), *_influence(found)]
+    if metrics.standing and requirement:
+        said.append(_standing(metrics.standing, requirement))
+    if metrics.budgeting and metrics.advice.best and metrics.advice.best.tests.any():
+        said += _comparisons(found, metrics.budgeting, metrics.advice.best)
+        if metrics.budgeting.regret:
+            said.append(_regret(found, metrics.budgeting.regret))
+    if found.information:
+        said.append(_information(found, found.information))
+    if found.tally and chosen is not None:
+        said += _truths(found, chosen)
+    return said
+
+
+def plan_words(model: Model, tests: Floats) -> str:
+    """Write a plan as "7 tests of A and 5 tests of B", the dearest first if it is long."""
+    plan, parts = model.as_plan(tests), model.layout.by_name
+    names = list(plan)
+    if len(names) > _NAMED + 1:
+        names = sorted(plan, key=lambda name: -plan[name] * parts[name].cost)[:_NAMED]
+    words = [
+        f"{counted(plan[name], 'test')} of {name}"
+        + (
+            f" ({number(plan[name] * parts[name].exposure_per_test, 6)} h in all)"
+            if parts[name].is_rate
+            else ""
+        )
+        for name in names
+    ]
+    if others := len(plan) - len(names):
+        rest = sum(plan.values()) - sum(plan[name] for name in names)
+        words.append(
+            f"{counted(rest, 'test')} of {others:,} other components (see the best plan's table)"
+        )
+    return listing(words) or "no tests"
+
+
+def _what_to_test(found: Evaluation, chosen: int) -> str:
+    model, plan, budget = found.model, found.plans[chosen], found.study.budget
+    aim, best = objective_words(model, found.metrics.advice.objective), found.metrics.advice.best
+    tests, cost = plan_words(model, plan.tests), number(plan.cost, 6)
+    if best is None or budget is None:
+        if len(found.plans) == 1:
+            return f"The plan '{plan.name}' runs {tests}, at a cost of {cost}."
+        return (
+            f"Of the {len(found.plans)} listed plans, '{plan.name}' has the least {aim}: run "
+            f"{tests}, at a cost of {cost}."
+        )
+    if not plan.tests.any():
+        if not model.is_testable.any():
+            return "Run no tests: no test can change what is known of this system."
+        if budget < model.costs[model.is_testable].min():
+            return f"Run no tests: the budget of {number(budget, 6)} buys none that would help."
+        return (
+            f"Run no tests: no plan that was tried within the budget of {number(budget, 6)} lowers "
+            f"the {aim}."
+        )
+    how = "of all plans" if best.is_exhaustive else "that a search found"
+    return (
+        f"Run {tests}, at a cost of {cost}: the plan with the least {aim} {how} within the budget "
+        f"of {number(budget, 6)}."
+    )
+
+
+def _what_it_buys(found: Evaluation, chosen: int) -> Iterator[str]:
+    prior, plan = found.outcomes.prior, found.plans[chosen]
+    after = found.metrics.expected_variance[:, chosen]
+    if not plan.tests.any() or not prior.variance[1] > 0:
+        return
+    error = found.metrics.expected_error[chosen]
+    change = f"from {number(prior.variance[1])} to {number(after[1])}"
+    change += f" (standard error {number(error, 2)})" if error else ""
+    change += f", by {percent(max(1 - after[1] / prior.variance[1], 0), 2)}"
+    if found.model.is_precise:
+        yield f"That is expected to cut the variance of the system's failure probability {change}."
+        return
+    widest = (plan.mean[1] - plan.mean[0]).max()
+    yield (
+        f"That is expected to cut the greatest variance of the system's failure probability over "
+        f"the set of priors {change}. The range of its mean, now {number(np.ptp(prior.mean))} "
+        f"wide, is then at most {number(widest)} "
+        f"wide{'' if plan.is_complete else ' in any result found'}."
+    )
+
+
+def _goal(requirement: Requirement) -> str:
+    return f"a failure probability of at most {number(requirement.limit, 6)}"
+
+
+def _rate(found: Evaluation, rate: float) -> str:
+    if rate in (0, 1):
+        return f"{'all' if rate else 'none'} of {found.draws:,} simulated campaigns"
+    error = number(100 * float(standard_error(rate, found.draws)), 1)
+    return f"{percent(rate)} (± {error}) of simulated campaigns"
+
+
+def _decision(found: Evaluation, chosen: int, requirement: Requirement) -> str:
+    rates = {name: values[0, :, _IMPRECISE] for name, values in found.rates.items()}
+    plan = 1 + chosen
+    text = (
+        f"Judged on {_goal(requirement)} at {percent(requirement.confidence)} confidence, the "
+        f"decision is then wrong in {_rate(found, rates['wrong'][plan])}"
+    )
+    if rates["wrong"][plan]:
+        text += f": {percent(rates['wrong_accept'][plan])} accept a system that misses it, and "
+        text += f"{percent(rates['wrong_reject'][plan])} reject one that meets it"
+    if not found.model.is_precise:
+        text += (
+            f". In {percent(rates['undecided'][plan])} the priors disagree, and it stays undecided"
+        )
+    if found.plans[chosen].tests.any():
+        now = "undecided" if rates["undecided"][0] else f"wrong in {percent(rates['wrong'][0])}"
+        text += f". With no tests it is {now}"
+    return f"{text}."
+
+
+def _prior(found: Evaluation) -> str:
+    prior = found.outcomes.prior
+    error = f" (standard error {number(prior.variance_error, 2)})" if prior.variance_error else ""
+    return (
+        f"Before any test, the system's failure probability has mean {span(*prior.mean)} and "
+        f"variance {span(*prior.variance)}{error}."
+    )
+
+
+def _influence(found: Evaluation) -> Iterator[str]:
+    model, first = found.model, found.metrics.sensitivity.first
+    order = model.listed[
+        np.argsort(-np.nan_to_num(found.metrics.sensitivity.central[model.listed]), kind="stable")
+    ]
+    rows = [row for row in order[:3] if first[1, row] > 0]
+    if rows and len(model) > 1:
+        shares = listing(
+            f"{percent_span(first[0, row], first[1, row], 2)} from {model.names[row]}"
+            for row in rows
+        )
+        yield (
+            f"Of that variance, taking each component alone, "
+            f"{shares.replace(' from ', ' comes from ', 1)}."
+        )
+
+
+def _standing(now: Standing, requirement: Requirement) -> str:
+    verdicts = {
+        "accept": "enough to accept it without tests",
+        "reject": "too little to accept it without tests",
+        "undecided": "some priors would accept it without tests, and others not",
+    }
+    chance = f"{percent_span(now.low, now.high)} (± {number(100 * now.error, 1)})"
+    if now.low == now.high and now.low in (0, 1):
+        chance = f"about {percent(now.low)} (± {number(100 * now.error, 1)})"
+    return (
+        f"The chance that it already has {_goal(requirement)} is {chance}: {verdicts[now.verdict]}."
+    )
+
+
+def _against(value: float, best: float) -> str:
+    if abs(value - best) <= 1e-9 * best:
+        return "the same"
+    if best == 0:
+        return number(value)
+    more = number(100 * abs(value / best - 1), 2)
+    return f"{more}% {'higher' if value > best else 'lower'}"
+
+
+def _comparisons(found: Evaluation, budgeting: Budgeting, best: Choice) -> Iterator[str]:
+    advice = found.metrics.advice
+    aim = objective_words(found.model, advice.objective)
+    even, sobol = (_against(value, best.value) for value in budgeting.baseline_values)
+    text = f"The best plan's {aim} is {number(best.value)}. It is {even} with tests spread evenly"
+    text += (
+        f"{',' if advice.best_listed else ', and'} {sobol} with the budget split by the Sobol "
+        f"indices"
+    )
+    if advice.best_listed:
+        value = advice.listed_values[list(found.study.plans).index(advice.best_listed)]
+        text += (
+            f", and {_against(value, best.value)} with '{advice.best_listed}', the best of the "
+            f"listed plans"
+        )
+    yield f"{text}."
+
+
+def _regret(found: Evaluation, regret: Regret) -> str:
+    if not regret.value:
+        return (
+            "The same plan has the least expected variance under every prior that a search of the "
+            "set tried."
+        )
+    share = (
+        f" ({number(100 * regret.value / regret.attainable, 2)}% more)" if regret.attainable else ""
+    )
+    return (
+        f"It does not have the least expected variance under every prior in the set. Its worst "
+        f"regret, found by search, is {number(regret.value)}: under one prior it leaves that much "
+        f"more variance{share} than the plan {plan_label(found.model, regret.rival, _NAMED)}."
+    )
+
+
+def _information(found: Evaluation, value: InformationValue) -> str:
+    net = value.before - value.after - [plan.cost for plan in found.plans]
+    top = int(net.argmax())
+    worth = f"{number(net[top])} (± {number(value.standard_error[top], 2)})"
+    level = percent(break_even(found.study.losses)) if found.study.losses else ""
+    start = (
+        f"With the stated losses, accepting is the better action from a {level} chance of meeting "
+        f"the requirement, and deciding now has an expected loss of {number(value.before)}."
+    )
+    name = found.plans[top].name
+    if net[top] > 0:
+        return f"{start} The plan '{name}' is worth most: it saves {worth} more than it costs."
+    return f"{start} No plan here saves more than it costs: the nearest is '{name}', at {worth}."
+
+
+def _truths(found: Evaluation, chosen: int) -> Iterator[str]:
+    for index, name in enumerate(list(found.study.truth)[:4], 1):
+        rates = {key: values[index, 1 + chosen, _IMPRECISE] for key, values in found.rates.items()}
+        side = {0: "misses the requirement", 1: "meets the requirement"}.get(
+            rates["meets"], f"meets the requirement in {percent(rates['meets'])} of draws"
+        )
+        open_ = f", and undecided in {percent(rates['undecided'])}" if rates["undecided"] else ""
+        yield (
+            f"If the truth is '{name}', the system {side}, and the decision is wrong in "
+            f"{_rate(found, rates['wrong'])}{open_}."
+        )
