@@ -185,10 +185,11 @@ def _by_classifying(case: Case, remedy: Remedy) -> str:
     if not remedy.helps:
         return "more classified failures alone would not do"
     count, waiting = _rounded_up(remedy.classified or 0), case.study.unclassified
-    return (
-        f"about {counted(count, 'more classified failure')} would give {remedy.decision}"
-        f" (the history has {number(waiting)} whose mode is not recorded)"
-    )
+    supply = f"the history has {number(waiting) if waiting else 'none'} whose mode is not recorded"
+    if waiting < (remedy.classified or 0):
+        supply += ", so new failures are needed"
+    needed = counted(count, "more classified failure")
+    return f"about {needed} would give {remedy.decision} ({supply})"
 
 
 def _accuracy(tables: dict[str, Table], leader: str) -> str:
@@ -199,7 +200,8 @@ def _accuracy(tables: dict[str, Table], leader: str) -> str:
             f"On {counted(row['records'], 'simulated record')} of this size, the {leader} model was"
             f" right in {percent(row['correct'], 2)} (standard error"
             f" {percent(row['standard_error'], 1)}), undecided in"
-            f" {percent(row['undecided'], 2)} and wrong in {percent(row['wrong'], 2)}; it accepted"
-            f" a unit that misses the requirement in {percent(row['wrong_accept'], 2)}."
+            f" {percent(row['undecided'], 2)} and wrong in {percent(row['wrong'], 2)}. In"
+            f" {percent(row['wrong_accept'], 2)} of them, a unit that misses the requirement was"
+            " accepted."
         )
     return ""

@@ -58,8 +58,8 @@ def _verdicts(case: Case, tables: dict[str, Table]) -> Blocks:
     yield Table({**shown.columns, **meanings}, verdict.caption)
     if "more_evidence" in tables:
         yield (
-            "More hours narrow the rate, and more classified failures narrow the modes. The route"
-            " both runs more hours and classifies every failure, old and new."
+            "More hours narrow the rate, and more classified failures narrow the modes. To do both"
+            " is to run more hours and classify every failure, old and new."
         )
         yield tables["more_evidence"]
 
