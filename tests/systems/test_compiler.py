@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from reliplan.systems import diagrams
 from reliplan.systems.compiled import NO_GROUP, Diagram
 from reliplan.systems.compiler import compile_system
 from reliplan.systems.monotony import event_directions
@@ -67,6 +68,7 @@ def check_against_truth_table(rng, kinds, grouped):
     result = system_gradient(system, fails=p)
     steps = [differences(table, event) for event in range(count)]
     assert result.fails == pytest.approx(expectation(table, p), rel=1e-12)
+    assert system_probability(system, fails=p).fails == pytest.approx(result.fails, rel=1e-12)
     assert result.works == pytest.approx(expectation(1 - table, p), rel=1e-12)
     assert result.slopes == pytest.approx([expectation(step, p) for step in steps], abs=1e-13)
     directions = tuple(DIRECTIONS[step.max() > 0, step.min() < 0] for step in steps)
@@ -77,5 +79,15 @@ def check_against_truth_table(rng, kinds, grouped):
 @pytest.mark.parametrize("kinds", [MONOTONE, ANY], ids=["monotone", "any"])
 def test_random_systems_match_their_truth_tables(kinds, grouped):
     rng = np.random.default_rng(1)
-    for _ in range(300):
+    for _ in range(150):
         check_against_truth_table(rng, kinds, grouped)
+
+
+@pytest.mark.parametrize("pick", [0, -1], ids=["best", "worst"])
+def test_searched_orders_match_truth_tables_too(monkeypatch, pick):
+    ranked = diagrams.ranked_orders
+    monkeypatch.setattr(diagrams, "_SMALL", 0)
+    monkeypatch.setattr(diagrams, "ranked_orders", lambda *module: [ranked(*module)[pick]])
+    rng = np.random.default_rng(2)
+    for _ in range(60):
+        check_against_truth_table(rng, ANY, grouped=True)

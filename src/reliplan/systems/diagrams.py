@@ -18,10 +18,10 @@ from reliplan.systems.logic import AND, OR, XOR, Logic
 from reliplan.systems.ordering import ranked_orders, with_groups_adjacent
 
 # Up to this many nodes, looking for a better order costs more than it saves.
-_SMALL = 2_500
-# Nodes made along the way, as shares of the limit on nodes kept: for each of several orders, then
-# for a last try at the most promising.
-_TRIAL_SHARE, _TRIALS, _LAST_SHARE = 0.5, 3, 2
+_SMALL = 5_000
+# How many of the best orders are tried, and the nodes that each may make along the way, as a share
+# of the limit on nodes kept.
+_ROUNDS = ((2, 0.1), (3, 0.5), (1, 2.0))
 
 
 class Nodes(NamedTuple):
@@ -73,10 +73,10 @@ class DiagramBuilder:
         budget = self._shared.num_inner_nodes() + _SMALL
         yield self._shared, with_groups_adjacent(leaves, self.group_of), budget
         orders = ranked_orders(self.logic, gates, leaves, self.group_of)
-        shares = [(order, _TRIAL_SHARE) for order in orders[:_TRIALS]] + [(orders[0], _LAST_SHARE)]
-        for order, share in shares:
+        for tried, share in _ROUNDS:
             budget = int(share * self.max_nodes)
-            yield _manager(budget), order, budget
+            for order in orders[:tried]:
+                yield _manager(budget), order, budget
 
     def _build(
         self,
@@ -105,7 +105,8 @@ class DiagramBuilder:
 
 
 def _manager(budget: int) -> BDDManager:
-    return BDDManager(budget + budget // 8 + 1_000, max(budget // 16, 2_048), 1)
+    # With a cache far smaller than the diagram, an operation can take exponential time.
+    return BDDManager(budget + budget // 8 + 1_000, max(budget // 4, 4_096), 1)
 
 
 def _apply(manager: BDDManager, rule: int, inputs: Sequence[BDDFunction]) -> BDDFunction:

@@ -29,13 +29,14 @@ class Logic:
         if rule not in (AND, OR):
             return self._vote(rule, literals)
         decisive = TRUE if rule == OR else FALSE
-        distinct = dict.fromkeys(literals)
-        distinct.pop(decisive ^ 1, None)
-        if decisive in distinct or len({literal >> 1 for literal in distinct}) < len(distinct):
-            return decisive
-        if len(distinct) < 2:
-            return next(iter(distinct), decisive ^ 1)
-        return self._add(rule, list(distinct))
+        nodes = {literal >> 1 for literal in literals}
+        if len(nodes) < len(literals) or 0 in nodes:
+            literals = [literal for literal in dict.fromkeys(literals) if literal != decisive ^ 1]
+            if decisive in literals or len(nodes - {0}) < len(literals):
+                return decisive
+        if len(literals) < 2:
+            return literals[0] if literals else decisive ^ 1
+        return self._add(rule, literals)
 
     def bottom_up(self, root: int, stop: Container[int] = ()) -> list[int]:
         """Return the gates from node `root` down, inputs first, without entering `stop`."""
@@ -67,7 +68,7 @@ class Logic:
         left = [literal for literal, kept in odd.items() if kept and literal != FALSE]
         return negated ^ (self._add(XOR, left) if len(left) > 1 else next(iter(left), FALSE))
 
-    def _add(self, rule: int, literals: list[int]) -> int:
+    def _add(self, rule: int, literals: Sequence[int]) -> int:
         node = self._known.setdefault((rule, *sorted(literals)), len(self.rules))
         if node == len(self.rules):
             self.rules.append(rule)

@@ -30,10 +30,11 @@ def split_into_modules(logic: Logic, source: Sequence[int]) -> set[int]:
                 outside |= support[child]
         support[node] = below
         renamed = [new[literal >> 1] ^ (literal & 1) for literal in literals]
-        if rule in (AND, OR) and (shared or outside) and outside != below:
+        if rule in (AND, OR) and (shared or outside) and outside != below and len(literals) > 2:
             supports = [support[literal >> 1] for literal in literals]
             renamed = _gather(logic, rule, _clusters(renamed, supports), outside, modules)
-        new[node] = logic.gate(rule, renamed)
+        if renamed != literals:
+            new[node] = logic.gate(rule, renamed)
         if not outside:
             modules.add(new[node] >> 1)
     logic.top = new[logic.top >> 1] ^ (logic.top & 1)
@@ -66,8 +67,11 @@ def _visit_dates(
     for event, stand_in in enumerate(source):
         first[event], last[event] = first[stand_in], last[stand_in]
     for node in gates:
-        first[node] = min(first[node], *[first[literal >> 1] for literal in inputs[node]])
-        last[node] = max(last[node], *[last[literal >> 1] for literal in inputs[node]])
+        for literal in inputs[node]:
+            if first[child := literal >> 1] < first[node]:
+                first[node] = first[child]
+            if last[child] > last[node]:
+                last[node] = last[child]
     return enter, leave, first, last
 
 
@@ -94,7 +98,11 @@ def _gather(
     logic: Logic, rule: int, clusters: list[tuple[int, list[int]]], outside: int, modules: set[int]
 ) -> list[int]:
     """Return a gate's inputs, with those that are its own gathered into one module."""
-    own = [logic.gate(rule, members) for events, members in clusters if not events & outside]
+    own = [
+        members[0] if len(members) == 1 else logic.gate(rule, members)
+        for events, members in clusters
+        if not events & outside
+    ]
     rest = [literal for events, members in clusters if events & outside for literal in members]
     if not own:
         return rest

@@ -5,6 +5,9 @@ are drawn up, and ranked by an estimate that costs far less than building a diag
 """
 
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+from functools import partial, reduce
+from operator import or_
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +15,7 @@ from numpy.typing import NDArray
 from reliplan.systems.logic import Logic
 
 Indices = NDArray[np.intp]
+T = TypeVar("T")
 
 _FORCE_STEPS = 25
 _MAX_CELLS = 10_000_000
@@ -51,8 +55,9 @@ def ranked_orders(
     """Return orders of a module's inputs, the most promising first. `leaves` is one of them."""
     circuit = _Circuit(logic, gates, leaves)
     groups = {i: group_of[leaf] for i, leaf in enumerate(leaves) if leaf in group_of}
-    orders = dict.fromkeys(tuple(with_groups_adjacent(o, groups)) for o in _candidates(circuit))
-    return [[leaves[i] for i in order] for order in sorted(orders, key=circuit.estimate)]
+    orders = [*dict.fromkeys(tuple(with_groups_adjacent(o, groups)) for o in _candidates(circuit))]
+    ranked = sorted(zip(circuit.estimates(orders), orders, strict=True))
+    return [[leaves[i] for i in order] for _, order in ranked]
 
 
 class _Circuit:
@@ -67,28 +72,35 @@ class _Circuit:
         self.parent = np.repeat(np.arange(self.leaves, self.size), self.arity)
         self.starts = np.cumsum(self.arity) - self.arity
 
-    def upward(self, values: list[float], combine: Callable[[list[float]], float]) -> list[float]:
+    def upward(self, values: list[T], combine: Callable[[list[T]], T]) -> list[T]:
         """Extend the inputs' values to the gates."""
         for inputs in self.inputs:
             values.append(combine([values[i] for i in inputs]))
         return values
 
-    def estimate(self, order: Sequence[int]) -> float:
-        """Gauge a diagram's size by what must be remembered at each level.
+    def estimates(self, orders: Sequence[Sequence[int]]) -> list[float]:
+        """Gauge the logarithm of each diagram's size by what must be remembered at each level.
 
         That is either the signals already decided that a gate still needs, or the gates that are
         partly decided, whichever are fewer.
         """
-        done = np.array(self.upward(np.argsort(order).tolist(), max), dtype=np.intp)
+        done = np.empty((self.size, len(orders)), dtype=np.intp)
+        done[: self.leaves] = np.argsort(orders).T
+        for gate, inputs in enumerate(self.inputs, self.leaves):
+            done[gate] = np.maximum.reduce(done.take(inputs, axis=0))
         needed = done.copy()
         np.maximum.at(needed, self.child, done[self.parent])
         begun = np.minimum.reduceat(done[self.child], self.starts)
         width = np.minimum(self._open(done, needed), self._open(begun, done[self.leaves :]))
-        return float(np.logaddexp.reduce(width * np.log(_GROWTH)).round(9))
+        sizes: list[float] = np.logaddexp.reduce(width * np.log(_GROWTH), axis=1).round(9).tolist()
+        return sizes
 
     def _open(self, starts: Indices, ends: Indices) -> Indices:
-        opened, closed = (np.bincount(x, minlength=self.leaves) for x in (starts, ends))
-        return np.cumsum(opened - closed)
+        """Count, for each order and level, the spans that have started and not ended."""
+        rows = self.leaves * np.arange(starts.shape[1])
+        cells = self.leaves * len(rows)
+        opened, closed = (np.bincount((x + rows).ravel(), minlength=cells) for x in (starts, ends))
+        return np.cumsum(opened - closed).reshape(-1, self.leaves)
 
 
 def _candidates(circuit: _Circuit) -> Iterator[list[int]]:
@@ -101,11 +113,12 @@ def _candidates(circuit: _Circuit) -> Iterator[list[int]]:
         order = _force(circuit, start)
         yield from (order, order[::-1])
     if circuit.size * circuit.leaves <= _MAX_CELLS:
-        support = np.eye(circuit.size, circuit.leaves, dtype=bool)
-        for gate, inputs in enumerate(circuit.inputs, circuit.leaves):
-            support[gate] = support[inputs].any(axis=0)
+        bits = circuit.upward([1 << i for i in range(circuit.leaves)], partial(reduce, or_))
+        width = -(-circuit.leaves // 8)
+        packed = b"".join(gate.to_bytes(width, "little") for gate in bits[circuit.leaves :])
+        support = np.unpackbits(np.frombuffer(packed, np.uint8), bitorder="little").view(bool)
         for power in (1, 2):
-            yield _gate_by_gate(support[circuit.leaves :], np.array(influential), power)
+            yield _gate_by_gate(support.reshape(-1, 8 * width), np.array(influential), power)
 
 
 def _sorted_walk(circuit: _Circuit, keys: list[float]) -> list[int]:
@@ -140,7 +153,7 @@ def _force(circuit: _Circuit, start: list[int]) -> list[int]:
     place = np.array(circuit.upward(np.argsort(start).tolist(), lambda xs: sum(xs) / len(xs)))
     for _ in range(_FORCE_STEPS):
         centres = np.bincount(nets, place[nodes]) / net_sizes
-        place[np.argsort(np.bincount(nodes, centres[nets]) / degrees, kind="stable")] = ranks
+        place[(np.bincount(nodes, centres[nets]) / degrees).argsort(kind="stable")] = ranks
     order: list[int] = np.argsort(place[: circuit.leaves]).tolist()
     return order
 

@@ -78,10 +78,32 @@ def system_gradient(
 
 def signal_probabilities(system: CompiledSystem, p: Array, q: Array) -> Array:
     """Return (fails, works) x signals x batch, from events x batch. Unchecked, and all at once."""
+    if p.shape[1] == 1:
+        return _single_column(system, p[:, 0].tolist(), q[:, 0].tolist())
     signals = _signals(system, p, q)
     for signal, module in enumerate(system.modules, len(p)):
         signals[:, signal] = module_probability(module, *signals[:, list(module.inputs)])
     return signals
+
+
+def _single_column(system: CompiledSystem, p: list[float], q: list[float]) -> Array:
+    """Series and parallel gates are most modules, and for one column floats beat arrays tenfold."""
+    for module in system.modules:
+        inputs = module.inputs
+        if isinstance(module, Threshold) and inputs and module.k in (1, len(inputs)):
+            hit, miss = (p, q) if module.k == 1 else (q, p)
+            some, none = 0.0, 1.0
+            for signal in inputs:
+                some += none * hit[signal]
+                none *= miss[signal]
+            hit.append(min(some, 1.0))
+            miss.append(min(none, 1.0))
+        else:
+            columns = np.array([[p[i] for i in inputs], [q[i] for i in inputs]])[:, :, None]
+            fails, works = module_probability(module, *columns)[:, 0].tolist()
+            p.append(fails)
+            q.append(works)
+    return np.array([p, q])[:, :, None]
 
 
 def module_probability(module: Module, p: Array, q: Array) -> Array:
@@ -172,7 +194,7 @@ def _signals(system: CompiledSystem, p: Array, q: Array) -> Array:
 
 def _chunks(system: CompiledSystem, columns: int) -> Iterator[slice]:
     rows = 2 * system.signal_count
-    for module in system.modules:
+    for module in system.modules if columns > 1 else ():
         count = len(module.inputs)
         if isinstance(module, Diagram):
             rows = max(rows, 2 * len(module.level))

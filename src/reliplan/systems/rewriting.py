@@ -1,12 +1,10 @@
 """Rewrites that keep a system's logic but share less, so that it has more and smaller modules."""
 
-from collections import Counter
 from collections.abc import Callable, Container, Mapping, Sequence
-from itertools import chain
 
 from reliplan.systems.logic import AND, FALSE, OR, TRUE, XOR, Logic
 
-_ROUNDS = 4
+_ROUNDS = 2
 _FACTOR_DEPTH = 16
 # Propagation keeps a bit for each pair of a gate and a shared node.
 _MAX_BITS = 100_000_000
@@ -36,9 +34,17 @@ class _Graph:
         self._survey()
 
     def _survey(self) -> None:
-        self.gates = self.logic.bottom_up(self.logic.top >> 1)
-        uses = Counter(chain.from_iterable(map(self.logic.inputs.__getitem__, self.gates)))
-        self.shared = {x >> 1 for x, count in uses.items() if count > 1 or x ^ 1 in uses}
+        inputs, top = self.logic.inputs, self.logic.top >> 1
+        uses = [0] * top + [1]
+        gates, shared = [], set()
+        for node in range(top, self.logic.event_count, -1):
+            if uses[node]:
+                gates.append(node)
+                for literal in inputs[node]:
+                    if uses[child := literal >> 1]:
+                        shared.add(child)
+                    uses[child] = 1
+        self.gates, self.shared = gates[::-1], shared
 
     def rebuild(
         self,
@@ -135,13 +141,12 @@ def _factor(graph: _Graph) -> None:
     edits = {}
     for node in graph.gates:
         rule = logic.rules[node]
-        terms = _terms(
-            logic, (-rule,) if rule in (AND, OR) else (AND, OR), logic.inputs[node], whole
-        )
-        if rule != XOR and len(terms) > 1:
-            below = list(chain.from_iterable(logic.inputs[term >> 1] for term in terms))
-            if len(set(below)) < len(below):
-                edits[node] = logic.inputs[node]
+        below: list[int] = []
+        for x in logic.inputs[node]:
+            if logic.rules[x >> 1] != rule and x not in whole:
+                below += logic.inputs[x >> 1]
+        if rule != XOR and len(set(below)) < len(below):
+            edits[node] = logic.inputs[node]
 
     def make(node: int, literals: Sequence[int]) -> int:
         whole.update(new for old, new in zip(edits[node], literals, strict=True) if old in whole)

@@ -17,7 +17,7 @@ MAX_GATES = 50_000
 GateKind = Literal["and", "or", "atleast", "not", "xor", "true", "false"]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Gate:
     """A gate over earlier nodes. `atleast` fails when `k` inputs do, `xor` when an odd number do.
 

@@ -45,9 +45,9 @@ def deviate_of(family: str, arguments: list[float]) -> Deviate:
     """Check the arguments of a `<family>-deviate`."""
     if family == "lognormal":
         return _lognormal(arguments)
-    if min(arguments) <= 0:
+    if not all(1e-100 < argument < 1e100 for argument in arguments):
         raise InputError(
-            f"A {family} deviate cannot have the argument {min(arguments):g}.",
+            f"A {family} deviate cannot have the arguments {arguments[0]:g}, {arguments[1]:g}.",
             f"Give {'alpha and beta' if family == 'beta' else 'shape and scale'}, both above 0.",
         )
     return Deviate(family, *arguments)

@@ -1,65 +1,91 @@
-"""XML from bytes, with the line of every element, and nothing fetched or expanded."""
+"""XML from bytes, with nothing fetched or expanded, and errors that give an element's line."""
 
 import codecs
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass
 from typing import NoReturn
-from xml.etree.ElementTree import Element, TreeBuilder
+from xml.etree.ElementTree import Element, ParseError, XMLParser, fromstring
 from xml.parsers import expat
 
 from reliplan.errors import InputError, Place
 
 MAX_BYTES = 20_000_000
-MAX_ELEMENTS = 400_000
+MAX_TAGS = 600_000
 
 _MARKS = {codecs.BOM_UTF8: "utf-8", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
 
 
-@dataclass
+@dataclass(frozen=True)
 class Document:
-    """A file's elements, in the order in which they open, each with its line."""
+    """A parsed file."""
 
     file: str
-    lines: dict[Element, int] = field(default_factory=dict)
+    data: bytes
+    root: Element
 
-    @property
-    def root(self) -> Element:
-        """The outermost element."""
-        return next(iter(self.lines))
+    def line(self, element: Element) -> int:
+        """Return where an element opens. Only errors need lines, so this parses the file again."""
+        parser, lines = expat.ParserCreate(_marked_encoding(self.data)), []
+        parser.StartElementHandler = lambda *_: lines.append(parser.CurrentLineNumber)
+        parser.Parse(self.data, True)
+        return lines[list(self.root.iter()).index(element)]
 
     def error(self, element: Element, cause: str, remedy: str) -> InputError:
         """Return an error that points at an element."""
-        return InputError(cause, remedy, place=Place(self.file, self.lines[element]))
+        return InputError(cause, remedy, place=Place(self.file, self.line(element)))
+
+
+class _RootReachedError(Exception):
+    """The prolog, the only place where entities can be declared, is over."""
 
 
 def parse_xml(data: bytes, file: str) -> Document:
-    """Parse XML that declares no entity and relies on no other file.
-
-    This drives expat itself: defusedxml gives no lines, and like ElementTree lets an undefined
-    entity vanish from an attribute when the file names an external DTD.
-    """
-    if len(data) > MAX_BYTES:
+    """Parse XML that declares no entity and relies on no other file."""
+    if len(data) > MAX_BYTES or data.count(b"<") > MAX_TAGS:
         raise InputError(
-            f"The file has {len(data):,} bytes; the limit is {MAX_BYTES:,}.",
+            f"The file passes the limit of {MAX_BYTES:,} bytes or {MAX_TAGS:,} tags.",
             "Export only the fault tree that you want to study.",
             place=Place(file),
         )
-    # An editor that changes the encoding writes its mark, but leaves the declaration as it was.
-    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    parser, builder, document = expat.ParserCreate(marked), TreeBuilder(), Document(file)
-    lines = document.lines
+    try:
+        _check_prolog(data, file)
+        return Document(file, data, fromstring(data, XMLParser(encoding=_marked_encoding(data))))
+    except InputError:
+        raise
+    except (expat.ExpatError, ParseError) as error:
+        line, column = (
+            error.position if isinstance(error, ParseError) else (error.lineno, error.offset)
+        )
+        raise InputError(
+            f"The file is not well-formed XML: {expat.ErrorString(error.code)} "
+            f"(column {column + 1}).",
+            "Close every tag and quote, write & as &amp;, and save the file as UTF-8.",
+            place=Place(file, line),
+        ) from None
+    except (LookupError, ValueError):
+        raise InputError(
+            "The file's encoding cannot be read.",
+            "Save it as UTF-8, and declare that.",
+            place=Place(file, 1),
+        ) from None
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    """An editor that changes the encoding writes its mark, but leaves the declaration as it was."""
+    return next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+
+
+def _check_prolog(data: bytes, file: str) -> None:
+    """Refuse entities, and an outside DTD, under which an undefined entity would quietly vanish."""
+    parser = expat.ParserCreate(_marked_encoding(data))
 
     def refuse(cause: str, remedy: str) -> NoReturn:
-        raise InputError(cause, remedy, place=Place(file, parser.CurrentLineNumber)) from None
+        raise InputError(cause, remedy, place=Place(file, parser.CurrentLineNumber))
 
-    def start(tag: str, attributes: dict[str, str]) -> None:
-        lines[builder.start(tag, attributes)] = parser.CurrentLineNumber
-        if len(lines) > MAX_ELEMENTS:
-            refuse(f"The file has over {MAX_ELEMENTS:,} elements.", "Export a smaller part.")
+    def stop(*_: object) -> NoReturn:
+        raise _RootReachedError
 
-    parser.buffer_text = True
-    parser.StartElementHandler = start
-    parser.EndElementHandler = builder.end
-    parser.CharacterDataHandler = builder.data
+    parser.StartElementHandler = stop
     parser.EntityDeclHandler = lambda name, *_: refuse(
         f"The XML entity '{name}' is not allowed.",
         "Remove it, and write its text where it is used.",
@@ -68,16 +94,5 @@ def parse_xml(data: bytes, file: str) -> Document:
         "The DOCTYPE refers to an outside DTD or entity, which is never read.",
         "Remove the DOCTYPE line.",
     )
-    try:
+    with suppress(_RootReachedError):
         parser.Parse(data, True)
-    except InputError:
-        raise
-    except expat.ExpatError as error:
-        refuse(
-            f"The file is not well-formed XML: {expat.ErrorString(error.code)} "
-            f"(column {error.offset + 1}).",
-            "Close every tag and quote, write & as &amp;, and save the file as UTF-8.",
-        )
-    except (LookupError, ValueError):
-        refuse("The file's encoding cannot be read.", "Save it as UTF-8, and declare that.")
-    return document

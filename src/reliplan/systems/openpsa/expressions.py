@@ -5,7 +5,7 @@ import operator
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import cached_property, reduce
 from xml.etree.ElementTree import Element
 
 from reliplan.errors import InputError, suggest
@@ -42,6 +42,13 @@ class Value:
     source: str = ""
     mission_hours: float | None = None
 
+    @cached_property
+    def law(self) -> tuple[Law, str]:
+        """The law of an event with this value, and a note if it is an approximation."""
+        if isinstance(self.amount, Deviate):
+            return law_of(self.amount, self.mission_hours)
+        return Point(self.amount), ""
+
 
 class Evaluator:
     """Gives basic events their values, working out each parameter once."""
@@ -50,13 +57,15 @@ class Evaluator:
         self.model = model
         self.mission_hours = mission_hours
         self.converted_units: dict[str, None] = {}
-        self._numbers: dict[str, Value] = {}
 
     def values(self, events: list[Element]) -> list[Value]:
-        """Return the value of each of these events, which all have an expression."""
+        """Return the value of each of these events."""
         values: dict[Element, Value] = {}
         operands = self.model.operands
-        for element in self.model.bottom_up(events):
+        # Events with the same number are worked out once.
+        alike: dict[object, Element] = {}
+        firsts = [alike.setdefault(self._number_of(event) or event, event) for event in events]
+        for element in self.model.bottom_up(alike.values()):
             arguments = [values[operand] for operand in operands.get(element, ())]
             try:
                 values[element] = self._evaluate(element, arguments)
@@ -66,12 +75,21 @@ class Evaluator:
                 raise self.model.document.error(
                     element, f"<{element.tag}> has no finite value.", "Check its arguments."
                 ) from None
-        return [values[event] for event in events]
+        return [values[event] for event in firsts]
+
+    def _number_of(self, event: Element) -> str | None:
+        if event not in self.model.operands:
+            raise self.model.document.error(
+                self.model.origin(event),
+                f"The fault tree gives no value for the event '{self.model.names[event]}'.",
+                "Check its spelling, then define its value or give it a prior under `components`.",
+            )
+        return self.model.operands[event][0].get("value")
 
     def _evaluate(self, element: Element, arguments: list[Value]) -> Value:
         tag = element.tag
         if tag in ("float", "int"):
-            return self._number(element.attrib["value"])
+            return _number(element.attrib["value"])
         if tag == "define-basic-event":
             return _probability(arguments[0], self.model.names[element])
         if tag == "define-parameter":
@@ -89,13 +107,6 @@ class Evaluator:
         if not math.isfinite(result := _ARITHMETIC[tag](numbers)):
             raise OverflowError
         return Value(result)
-
-    def _number(self, text: str) -> Value:
-        if text not in self._numbers:
-            if not _NUMBER.fullmatch(text.strip()) or not math.isfinite(float(text)):
-                raise InputError(f"'{text}' is not a number.", "Write one such as 0.001 or 1e-3.")
-            self._numbers[text] = Value(float(text))
-        return self._numbers[text]
 
     def _mission_time(self, unit: str) -> Value:
         if unit not in _TIMES:
@@ -125,11 +136,10 @@ class Evaluator:
         return Value(rate.amount.scaled(per_hour), "", rate.source, hours) if hours else Value(0.0)
 
 
-def event_law(value: Value) -> tuple[Law, str]:
-    """Return the law of a basic event's value, and a note if it is an approximation."""
-    if isinstance(value.amount, Deviate):
-        return law_of(value.amount, value.mission_hours)
-    return Point(value.amount), ""
+def _number(text: str) -> Value:
+    if not _NUMBER.fullmatch(text.strip()) or not math.isfinite(number := float(text.strip())):
+        raise InputError(f"'{text}' is not a number.", "Write one such as 0.001 or 1e-3.")
+    return Value(number)
 
 
 def _probability(value: Value, event: str) -> Value:
@@ -142,7 +152,7 @@ def _probability(value: Value, event: str) -> Value:
         raise InputError(
             f"The event '{event}' has the probability {value.amount:g}.", "Give one from 0 to 1."
         )
-    event_law(value)  # so that a deviate that cannot be matched is refused with its event's line
+    _ = value.law  # so that a deviate that cannot be matched is refused with its event's line
     return value
 
 

@@ -17,15 +17,15 @@ def structure_of(model: Model, elements: list[Element], top: Element) -> Structu
     builder = StructureBuilder()
     nodes: dict[Element, int] = {}
     for element in elements:
-        if element.tag == "define-basic-event":
+        tag, operands = element.tag, model.operands.get(element, ())
+        if tag == "define-basic-event":
             nodes[element] = builder.event(model.names[element])
-            continue
-        inputs = [nodes[operand] for operand in model.operands.get(element, ())]
-        if element.tag in _PLAIN:
-            nodes[element] = builder.gate(_PLAIN[element.tag], inputs)
-        elif element.tag in ("define-gate", "define-house-event"):
-            nodes[element] = inputs[0] if inputs else builder.gate("false")
+        elif tag in ("define-gate", "define-house-event"):
+            nodes[element] = nodes[operands[0]] if operands else builder.gate("false")
+        elif tag in _PLAIN:
+            nodes[element] = builder.gate(_PLAIN[tag], [nodes[operand] for operand in operands])
         else:
+            inputs = [nodes[operand] for operand in operands]
             nodes[element] = _connective(model.document, builder, element, inputs)
     return builder.finish(nodes[top])
 

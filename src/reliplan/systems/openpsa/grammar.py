@@ -1,6 +1,7 @@
 """The part of the format that is read. Anything else, anywhere in a file, is refused by name."""
 
 import sys
+from operator import attrgetter
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
@@ -8,6 +9,8 @@ from reliplan.errors import InputError, suggest
 from reliplan.systems.openpsa.document import Document
 
 MANY = sys.maxsize
+_TAG = attrgetter("tag")
+_XINCLUDE = "{http://www.w3.org/2001/XInclude}include"
 
 EVENT_REFERENCES = frozenset({"event", "gate", "basic-event", "house-event"})
 _NOTES = frozenset({"label", "attributes"})
@@ -79,7 +82,7 @@ _REMEDIES = {
     "that it fails.",
     "define-substitution": "Write its effect into the gates.",
     "define-alignment": "Write one fault tree for each phase.",
-    **dict.fromkeys(("include", "xi:include"), "Paste the other file's definitions into this one."),
+    **dict.fromkeys(("include", _XINCLUDE), "Paste the other file's definitions into this one."),
     **dict.fromkeys(
         ("define-event-tree", "define-initiating-event", "define-rule"),
         "Keep only fault trees in the file, with the sequence of interest written as a gate.",
@@ -97,18 +100,46 @@ def check_grammar(document: Document) -> None:
             "Export the fault tree in the Open-PSA Model Exchange Format.",
         )
     root.attrib.clear()  # the model's name and schema locations
-    for element in document.lines:
-        children, fewest, most, required, allowed = _RULES[element.tag]
-        count = 0
-        for child in element:
-            if child.tag not in children:
-                raise _unsupported(document, element, child)
-            count += child.tag not in _NOTES
-        if not fewest <= count <= most:
-            raise _miscounted(document, element, count)
-        if (names := element.attrib.keys()) != required and not required <= names <= allowed:
-            raise _bad_attribute(document, element)
-        for text in (element.tail, element.tag != "label" and element.text):
+    if not _conforms(root):
+        for element in root.iter():
+            _check_element(document, element)
+    _check_text(document)
+
+
+def _conforms(root: Element) -> bool:
+    """A quick pass, which judges each kind of element once and need not say where a fault is."""
+    for parent, *children in {(e.tag, *map(_TAG, e[:])) for e in filter(len, root.iter())}:
+        if (rule := _RULES.get(parent)) is None or not rule.children.issuperset(children):
+            return False
+        if not rule.fewest <= len(children) - sum(map(children.count, _NOTES)) <= rule.most:
+            return False
+    for tag, empty, keys in {(e.tag, not len(e), tuple(e.attrib)) for e in root.iter()}:
+        rule = _RULES[tag]
+        if (empty and rule.fewest) or not rule.required <= set(keys) <= rule.allowed:
+            return False
+    return True
+
+
+def _check_element(document: Document, element: Element) -> None:
+    children, fewest, most, required, allowed = _RULES[element.tag]
+    count = 0
+    for child in element:
+        if child.tag not in children:
+            raise _unsupported(document, element, child)
+        count += child.tag not in _NOTES
+    if not fewest <= count <= most:
+        raise _miscounted(document, element, count)
+    if not required <= element.attrib.keys() <= allowed:
+        raise _bad_attribute(document, element)
+
+
+def _check_text(document: Document) -> None:
+    root = document.root
+    labels = "".join(label.text or "" for label in root.iter("label"))
+    if "".join("".join(root.itertext()).split()) == "".join(labels.split()):
+        return
+    for element in root.iter():
+        for text in (element.tag != "label" and element.text, element.tail):
             if text and not text.isspace():
                 raise document.error(
                     element,
@@ -119,7 +150,7 @@ def check_grammar(document: Document) -> None:
 
 def body(definition: Element) -> Element | None:
     """Return the formula or expression of a definition, if it has one."""
-    for child in definition:
+    for child in definition[:]:
         if child.tag not in _NOTES:
             return child
     return None
@@ -134,9 +165,8 @@ def _unsupported(document: Document, parent: Element, child: Element) -> InputEr
     else:
         remedy = suggest(child.tag, sorted(choices))
     owner = f" '{parent.get('name')}'" if parent.get("name") else ""
-    return document.error(
-        child, f"<{child.tag}> is not supported inside <{parent.tag}>{owner}.", remedy
-    )
+    tag = "xi:include" if child.tag == _XINCLUDE else child.tag
+    return document.error(child, f"<{tag}> is not supported inside <{parent.tag}>{owner}.", remedy)
 
 
 def _miscounted(document: Document, element: Element, count: int) -> InputError:

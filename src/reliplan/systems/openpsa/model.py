@@ -4,7 +4,7 @@ An element is known by its full path (`tree.component.name`), by its path from t
 refers to it, and, unless it is private, by its bare name. Parameters have names of their own.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from xml.etree.ElementTree import Element
 
@@ -14,8 +14,8 @@ from reliplan.systems.openpsa.grammar import EVENT_REFERENCES, body
 
 MAX_PATH = 1_000
 
-_CONTAINERS = ("define-fault-tree", "define-component")
-_DEFINITIONS = ("define-gate", "define-basic-event", "define-house-event", "define-parameter")
+_CONTAINERS = ("define-fault-tree", "define-component", "model-data")
+_DEFINITIONS = {"define-gate", "define-basic-event", "define-house-event", "define-parameter"}
 
 
 @dataclass
@@ -37,11 +37,13 @@ class Model:
         self.document = document
         self.names: dict[Element, str] = {}
         self.operands: dict[Element, list[Element]] = {}
-        self.referenced: set[Element] = set()
         self._events, self._parameters = _Names(), _Names()
-        scopes = dict(self._declare())
-        for definition, scope in scopes.items():
-            self._link(definition, scope)
+        self._first_uses: dict[Element, Element] = {}
+        self._link(self._declare())
+
+    def origin(self, definition: Element) -> Element:
+        """Return a definition, or the first reference to an event that the file never defines."""
+        return self._first_uses.get(definition, definition)
 
     def defined(self, tag: str) -> list[Element]:
         """Return the definitions of one kind, in the file's order."""
@@ -77,25 +79,30 @@ class Model:
                     done[path.popitem()[0]] = None
         return list(done)
 
-    def _declare(self) -> Iterator[tuple[Element, str]]:
-        """Enter every definition in the tables, and yield it with its container's path."""
-        pending = [(self.document.root, "", "public")]
+    def _declare(self) -> dict[Element, str]:
+        """Enter every definition in the tables, and return the path of each one's container."""
+        scopes = {}
+        pending = [(iter(self.document.root), "", "public")]
         while pending:
-            element, scope, role = pending.pop()
-            if (role := element.get("role", role)) not in ("public", "private"):
-                raise self.document.error(
-                    element, f"'{role}' is not a role.", "Write public or private."
-                )
-            if element.tag in _DEFINITIONS:
-                self._define(element, scope, role)
-                yield element, scope
-                continue
-            if element.tag in _CONTAINERS:
-                scope += self._name(element, scope) + "."
-            pending += [(child, scope, role) for child in reversed(element)]
+            members, scope, default = pending[-1]
+            for element in members:
+                if (role := element.get("role", default)) not in ("public", "private"):
+                    raise self.document.error(
+                        element, f"'{role}' is not a role.", "Write public or private."
+                    )
+                if element.tag in _DEFINITIONS:
+                    self._define(element, scope, role)
+                    scopes[element] = scope
+                elif element.tag in _CONTAINERS:
+                    path = "" if element.tag == "model-data" else self._name(element, scope) + "."
+                    pending.append((iter(element), scope + path, role))
+                    break
+            else:
+                pending.pop()
+        return scopes
 
     def _name(self, element: Element, scope: str) -> str:
-        name = element.attrib["name"].strip()
+        name = element.get("name", "").strip()
         if not name or len(scope) + len(name) > MAX_PATH:
             raise self.document.error(
                 element,
@@ -116,17 +123,32 @@ class Model:
         if first is not element:
             raise self.document.error(
                 element,
-                f"'{name}' is already defined on line {self.document.lines[first]}.",
+                f"'{name}' is already defined on line {self.document.line(first)}.",
                 "Remove or rename one of the two.",
             )
 
-    def _link(self, definition: Element, scope: str) -> None:
-        if (inner := body(definition)) is None:
-            return
-        self.operands[definition] = [self._operand(inner, scope)]
-        for element in inner.iter():
-            if len(element):
-                self.operands[element] = [self._operand(child, scope) for child in element]
+    def _link(self, scopes: dict[Element, str]) -> None:
+        # Nearly every reference is typed, and names something that it could not mean otherwise.
+        plain = {
+            (element.tag.removeprefix("define-"), name): element
+            for name, element in self._events.public.items()
+            if name not in self._events.private_names and "." not in name
+        }
+        operands = self.operands
+        for definition, scope in scopes.items():
+            if (inner := body(definition)) is None:
+                continue
+            if not len(inner):
+                operands[definition] = [self._operand(inner, scope)]
+                continue
+            operands[definition] = [inner]
+            for element in filter(len, inner.iter()):
+                operands[element] = [
+                    self._operand(child, scope)
+                    if (found := plain.get((child.tag, child.get("name", "")))) is None
+                    else found
+                    for child in element[:]
+                ]
 
     def _operand(self, element: Element, scope: str) -> Element:
         if element.tag in EVENT_REFERENCES:
@@ -143,14 +165,12 @@ class Model:
         if found is None:
             found = self._undeclared(reference, name, kind, names)
         if kind != "event" and found.tag != "define-" + kind:
-            actual = found.tag.removeprefix("define-")
+            actual, line = found.tag.removeprefix("define-"), self.document.line(self.origin(found))
             raise self.document.error(
                 reference,
-                f"'{name}' is used as a {kind}, but line {self.document.lines[found]} makes it a "
-                f"{actual}.",
+                f"'{name}' is used as a {kind}, but line {line} makes it a {actual}.",
                 f"Refer to it with <{actual}>, or rename one of the two.",
             )
-        self.referenced.add(found)
         return found
 
     def _outside(self, reference: Element, name: str, scope: str, names: _Names) -> Element | None:
@@ -187,7 +207,7 @@ class Model:
             )
         definition = names.public[name] = Element("define-basic-event")
         self.names[definition] = name
-        self.document.lines[definition] = self.document.lines[reference]
+        self._first_uses[definition] = reference
         return definition
 
     def _cycle(self, path: list[Element], start: Element) -> InputError:

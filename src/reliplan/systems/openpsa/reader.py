@@ -3,12 +3,13 @@
 import math
 from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from xml.etree.ElementTree import Element
 
 from reliplan.errors import InputError, Place, suggest
 from reliplan.systems.openpsa.deviates import Deviate
 from reliplan.systems.openpsa.document import parse_xml
-from reliplan.systems.openpsa.expressions import Evaluator, Value, event_law
+from reliplan.systems.openpsa.expressions import Evaluator, Value
 from reliplan.systems.openpsa.formulas import structure_of
 from reliplan.systems.openpsa.grammar import check_grammar
 from reliplan.systems.openpsa.laws import Law
@@ -25,14 +26,13 @@ _CONVERSIONS = {
 
 @dataclass(frozen=True)
 class BasicEvent:
-    """An event of a fault tree. `law` is None if the file gives no value, or it was overridden.
+    """An event of a fault tree. `law` is None if it was overridden.
 
     `note` says how the law differs from the file's, when it is matched by its moments.
     """
 
     name: str
     label: str
-    line: int
     law: Law | None
     note: str = ""
 
@@ -80,7 +80,7 @@ def read_fault_tree(
         error.place = error.place or Place(file)
         raise
     leaves = {model.names[e]: e for e in below if e.tag == "define-basic-event"}
-    valued = {n: e for n, e in leaves.items() if e in model.operands and n not in overridden}
+    valued = {name: element for name, element in leaves.items() if name not in overridden}
     evaluator = Evaluator(model, mission_hours)
     values = dict(zip(valued, evaluator.values(list(valued.values())), strict=True))
     events = tuple(_event(model, element, values.get(name)) for name, element in leaves.items())
@@ -105,7 +105,8 @@ def _logic_under_top(model: Model, top: str | None) -> tuple[Element, list[Eleme
             "The file defines no gate.",
             "Add a <define-gate> for the top event.",
         )
-    tops = [gate for gate in gates if gate not in model.referenced]
+    used = set(chain.from_iterable(model.operands.values()))
+    tops = [gate for gate in gates if gate not in used]
     if top is not None:
         gate = model.event(top)
         if gate is None or gate.tag != "define-gate":
@@ -128,8 +129,8 @@ def _logic_under_top(model: Model, top: str | None) -> tuple[Element, list[Eleme
 
 def _event(model: Model, element: Element, value: Value | None) -> BasicEvent:
     label = " ".join(element.findtext("label", "").split())
-    law, note = (None, "") if value is None else event_law(value)
-    return BasicEvent(model.names[element], label, model.document.lines[element], law, note)
+    law, note = (None, "") if value is None else value.law
+    return BasicEvent(model.names[element], label, law, note)
 
 
 def _sharing(
