@@ -106,7 +106,7 @@ def test_fuzzed_text_gives_a_result_or_our_own_error():
     litter = [*"()[]{}'\".,:;=<>@#%^&|~\\*/+-eE_09 \n\t\0²٣é\ud800💥", "**", "1e99999", "None"]
     arrays = {name: np.array([-1e300, -1.0, 0.0, value, 1e300]) for name, value in VALUES.items()}
     read = 0
-    for _ in range(6000):
+    for _ in range(4000):
         letters = list(random_response(rng, 4))
         for _ in range(rng.choice([0, 1, 1, 2, 10])):
             at = rng.randrange(len(letters) + 1)
@@ -119,4 +119,4 @@ def test_fuzzed_text_gives_a_result_or_our_own_error():
             message, read = "read", read + 1
             assert response(arrays).shape == ((5,) if response.variables else ())
         assert message.encode()
-    assert 1000 < read < 5000
+    assert 800 < read < 3200

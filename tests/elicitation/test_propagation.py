@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import integrate, special, stats
 
+from reliplan.analyses.elicitation import steps
 from reliplan.analyses.elicitation.band import LEVELS
 from reliplan.analyses.elicitation.propagation import Propagator
 from reliplan.analyses.elicitation.schema import ElicitationStudy
@@ -11,6 +12,12 @@ from reliplan.analyses.elicitation.steps import ANALYSIS
 from tests.support import shipped
 
 Y = {"experts": [0.6, 0.6, 0.4, 0.5]}
+
+
+@pytest.fixture(autouse=True)
+def leave_out_one_expert_only(monkeypatch):
+    """Surveying the response without every expert would be most of these tests' time."""
+    monkeypatch.setattr(steps, "_MOST_OMISSIONS", 1)
 
 
 def study_of(variables, **keys):
@@ -105,6 +112,14 @@ def test_sampling_agrees_with_quadrature_where_both_apply():
         )
 
 
+def test_the_answer_without_an_expert_is_that_of_the_smaller_panel():
+    asked = {"response": "y * y", "thresholds": [0.3], "draws": 10}
+    (row,) = run({"y": Y}, **asked).tables["influence"].rows()
+    rest = study_of({"y": Y | {"weights": {row["expert"]: 0}}}, thresholds=[0.3**0.5])
+    exact = ANALYSIS.headline(rest).metrics["mean_exceedance"]
+    assert abs(row["mean_exceedance"] - exact) < 4 * row["mean_exceedance_error"] < 0.03
+
+
 def test_the_inner_level_grows_until_it_is_quiet():
     variables = {"y": Y, "x": {"normal": [0, 1]}}
     asked = {"response": "x + y / 2", "thresholds": [1], "draws": 300}
@@ -113,6 +128,22 @@ def test_the_inner_level_grows_until_it_is_quiet():
     assert chosen.findings.metrics["band_widening"] < 0.02
     starved = run(variables, inner_draws=16, **asked)
     assert any("widens the band" in warning for warning in starved.warnings)
+
+
+def test_rare_percentiles_are_within_their_errors_or_flagged():
+    variables = {"y": {"experts": [0.5, 0.52, 0.48, 0.55, 0.45]}, "x": {"normal": [0.2, 0.05]}}
+    study = study_of(variables, response="x - y", thresholds=[0], draws=400)
+    results = ANALYSIS.run(study)
+    a, b = results.outcomes.posteriors["y"].draw(*study.stream("decisions").random((2, 400)))
+    x = np.linspace(0, 0.8, 161)[:, None]
+    exact = (special.betainc(a, b, x) * stats.norm.pdf(x, 0.2, 0.05)).sum(axis=0) * 0.005
+    table = results.findings.tables["exceedance"]
+    assert table["probability"][0] < 1e-7 < table["probability"][3] < 1e-3
+    misses = np.abs(table["probability"] - np.quantile(exact, LEVELS))
+    assert np.all(misses < 2 * table["standard_error"])
+    strict = {"requirement": {"failure_probability": 1e-9}, "inner_draws": 64, "draws": 50}
+    found = run(variables, response="x - y", thresholds=[0.6], **strict)
+    assert any("acceptance cannot be trusted" in warning for warning in found.warnings)
 
 
 def test_undefined_values_are_reported_and_count_against_the_requirement():

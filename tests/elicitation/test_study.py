@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 import reliplan
-from reliplan.analyses.elicitation import api
+from reliplan.analyses.elicitation import api, steps
 from reliplan.analyses.elicitation.schema import ElicitationStudy
 from reliplan.analyses.elicitation.steps import ANALYSIS
 from reliplan.analyses.knowledge import PriorSource
@@ -142,8 +142,9 @@ def test_intervals_leave_a_and_b_larger_and_less_certain_than_points():
     assert np.all(moments["intervals"] > moments["points"])
 
 
-def test_the_template_runs_through_stored_steps_and_draws_its_page(tmp_path):
-    results = run_text(tmp_path, template_for("elicitation"), "draws=1000")
+def test_the_template_runs_through_stored_steps_and_draws_its_page(tmp_path, monkeypatch):
+    monkeypatch.setattr(steps, "_MOST_OMISSIONS", 1)
+    results = run_text(tmp_path, template_for("elicitation"), "draws=1000", "inner_draws=1024")
     study, found = results.study, results.findings
     headline = ANALYSIS.headline(study)
     assert headline.conclusions == found.conclusions
@@ -189,6 +190,12 @@ def test_evidence_has_the_predictive_mean_and_variance(tmp_path):
     gap = np.abs(np.searchsorted(np.sort(values), at) - np.searchsorted(np.sort(matched), at)).max()
     stated = float(prior.origin.split("up to ")[1].split(",")[0])
     assert stated == pytest.approx(gap / 200_000, abs=0.01)
+
+
+def test_a_poor_fit_is_called_one():
+    origin = ANALYSIS.evidence(shipped("reactor-experts", "intervals"), source()).origin
+    assert "a poor fit" in origin
+    assert "{quantiles: {0.5: 0.00448, 0.95: 0.0528}}" in origin
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,7 @@ LEVELS = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 _CURVE_SCORES = np.linspace(-3.3, 3.3, 34)
 _BINS = 4096
 _WIDEST_BIN = 10.0
+_RARE_INNER, _RARE_VARIABLES = 4096, 8
 _PILOT_OUTER, _PILOT_INNER = 128, 512
 _KNOWN_REPLICATES, _KNOWN_INNER = 16, 2**15
 
@@ -33,6 +34,9 @@ class Curve:
     mean: Floats
     """The pilot's mean. With known laws only, it is the answer."""
     error: Floats
+    inner: int
+    resolution: float
+    """The inner points for each draw, and the least probability that they resolve."""
 
     def tally(self, found: Exceedances) -> Tally:
         """Count draws into the histograms. The first and last bins hold exactly 0 and 1."""
@@ -58,6 +62,7 @@ class Band:
     errors: Floats
     mean: Floats
     mean_error: Floats
+    resolution: float
 
     def at(self, level: float) -> Floats:
         return self.percentiles[:, LEVELS.index(level)]
@@ -95,7 +100,20 @@ def plan_curve(study: ElicitationStudy, propagator: Propagator, surveyed: Survey
     # Where most draws give 0 or 1 the quartiles say nothing of the rest, but the mean does.
     is_sound = (low > -100) & (high < 30)
     centre = np.where(is_sound, centre, np.clip(_log_odds(mean), -30, 30))
-    return Curve(limits, centre, np.where(is_sound, np.clip(high - low, 0.1, 3), 3), mean, error)
+    scale = np.where(is_sound, np.clip(high - low, 0.1, 3), 3)
+    inner = _band_inner(study, propagator, surveyed, values[:, : len(study.limits)])
+    return Curve(limits, centre, scale, mean, error, inner, propagator.resolution(inner))
+
+
+def _band_inner(
+    study: ElicitationStudy, propagator: Propagator, surveyed: Survey, pilot: Floats
+) -> int:
+    """Take more inner points than the verdict needed, if the band's lower edge is too rare."""
+    if study.inner_draws or propagator.lone or len(propagator.posteriors) > _RARE_VARIABLES:
+        return surveyed.inner
+    edge = np.quantile(pilot, 0.05, axis=0)[surveyed.mean > 0]
+    is_rare = (edge < propagator.resolution(surveyed.inner)).any()
+    return max(surveyed.inner, _RARE_INNER) if is_rare else surveyed.inner
 
 
 def read_band(curve: Curve, tally: Tally) -> Band:
@@ -103,7 +121,7 @@ def read_band(curve: Curve, tally: Tally) -> Band:
     if "histogram" not in tally:
         flat = np.ones(len(LEVELS))
         percentiles, errors = np.outer(curve.mean, flat), np.outer(curve.error, flat)
-        return Band(curve.limits, percentiles, errors, curve.mean, curve.error)
+        return _band(curve, percentiles, errors, curve.mean, curve.error)
     draws = int(tally["histogram"][:1].sum()) or 1
     levels = np.array(LEVELS)
     ranks = levels + np.outer([0, -1, 1], np.sqrt(levels * (1 - levels) / draws))
@@ -112,7 +130,13 @@ def read_band(curve: Curve, tally: Tally) -> Band:
         found[:, limit] = _quantiles(counts, ranks, curve.centre[limit], curve.scale[limit])
     mean, square = tally["sums"] / draws
     error = np.sqrt(np.maximum(square - mean**2, 0) / max(draws - 1, 1))
-    return Band(curve.limits, found[0], (found[2] - found[1]) / 2, mean, error)
+    return _band(curve, found[0], (found[2] - found[1]) / 2, mean, error)
+
+
+def _band(curve: Curve, percentiles: Floats, errors: Floats, mean: Floats, error: Floats) -> Band:
+    """A probability below the resolution may be far too low, however steady it looks."""
+    errors = np.maximum(errors, curve.resolution * (percentiles < curve.resolution))
+    return Band(curve.limits, percentiles, errors, mean, error, curve.resolution)
 
 
 def _quantiles(counts: Floats, levels: Floats, centre: float, scale: float) -> Floats:

@@ -57,8 +57,8 @@ def warnings(
 ) -> list[str]:
     """Return the warnings, gravest first."""
     found: list[str] = []
-    if metrics.survey and band:
-        found += _response_warnings(study, metrics.survey, tally, band)
+    if metrics.survey and metrics.curve and band:
+        found += _response_warnings(study, metrics.survey, metrics.curve.inner, tally, band)
     for name, posterior in outcomes.posteriors.items():
         found += _panel_warnings(name, study.variables[name], posterior, metrics)
     return found
@@ -101,7 +101,7 @@ def _panel_warnings(
 
 
 def _response_warnings(
-    study: ElicitationStudy, surveyed: Survey, tally: Tally, band: Band
+    study: ElicitationStudy, surveyed: Survey, inner: int, tally: Tally, band: Band
 ) -> Iterator[str]:
     if share := undefined_share(study, surveyed, tally):
         yield (
@@ -118,14 +118,21 @@ def _response_warnings(
     if (wider := band_widening(study, tally)) > _NOTICEABLE_WIDENING:
         yield (
             f"Noise in the inner level widens the band by about {percent(wider, 2)}. Set "
-            f"`inner_draws` above {surveyed.inner:,} to narrow it."
+            f"`inner_draws` above {inner:,} to narrow it."
         )
-    lowest = band.percentiles[: len(study.limits), 0]
-    zeros = [number(limit, 6) for limit, low in zip(study.limits, lowest, strict=True) if not low]
-    if zeros and surveyed.inner:
+    medians = zip(study.limits, band.at(0.5), strict=False)
+    if rare := [number(limit, 6) for limit, median in medians if median < band.resolution]:
         yield (
-            f"At {listing(zeros)}, a probability of 0 means that no inner point exceeded the "
-            "threshold: it may be impossible, or only too rare to sample."
+            f"The chance of exceeding {listing(rare)} is below the {number(band.resolution, 1)} "
+            "that the inner points resolve: it may be zero, or only too rare to sample. Raise "
+            "`inner_draws` to see further."
+        )
+    # A verdict counts draws on either side of the limit, so the limit itself must be resolved.
+    accepts = study.thresholds and "accept" in surveyed.verdicts(study)
+    if study.requirement and accepts and surveyed.resolution > study.requirement.limit:
+        yield (
+            f"The requirement's limit is below the {number(surveyed.resolution, 1)} that the "
+            "inner points resolve, so an acceptance cannot be trusted. Raise `inner_draws`."
         )
     if "histogram" in tally and study.draws < _FEW_DRAWS:
         yield (
@@ -150,20 +157,20 @@ def assumptions(study: ElicitationStudy, metrics: Metrics, tally: Tally) -> Iter
             "quadrature, with no sampling; the error in the 5th, 50th and 95th percentiles is "
             f"estimated at {percent(error, 1)}."
         )
-    if (surveyed := metrics.survey) is None:
+    if (curve := metrics.curve) is None:
         return
     if len(study.formula().variables) > 1:
         yield "The variables are independent of each other."
     if "histogram" not in tally:
         yield (
             "Every law in the response is known, so there is no band. Its probabilities are "
-            f"sampled on {surveyed.inner:,} lattice points."
+            f"sampled on {curve.inner:,} lattice points."
         )
-    elif surveyed.inner:
+    elif curve.inner:
         noise = f", whose noise widens it by {percent(band_widening(study, tally), 1)}"
         yield (
             f"The band is sampled: {counted(study.draws, 'draw')} of the unknown distributions, "
-            f"each integrated on {surveyed.inner:,} lattice points{noise if study.limits else ''}. "
+            f"each integrated on {curve.inner:,} lattice points{noise if study.limits else ''}. "
             "Means and verdicts come from a separate, evenly spread set of draws."
         )
     else:
@@ -171,6 +178,8 @@ def assumptions(study: ElicitationStudy, metrics: Metrics, tally: Tally) -> Iter
             f"The band is sampled from {counted(study.draws, 'draw')} of the unknown beta, each "
             "with exact probabilities. Means and verdicts come from the quadrature."
         )
+    if curve.resolution:
+        yield f"Sampled probabilities below about {number(curve.resolution, 1)} are not resolved."
     if study.requirement:
         yield (
             "The verdict's accuracy is simulated with truths drawn from the posterior, so it holds "

@@ -45,7 +45,8 @@ def moment_matched_prior(study: ElicitationStudy, source: PriorSource) -> Prior:
     middles = np.linspace(0.01, 0.99, 50)
     own = quantile_log_odds(*posterior.draw(middles, middles[::-1]), 0.0)
     at = np.concatenate([values(middles), predictive, variable.at_log_odds(own)])
-    gaps = posterior.predictive_tails(variable.log_odds(at))[0] - special.betainc(a, b, at)
+    below = posterior.thinned().predictive_tails(variable.log_odds(at))[0]
+    gaps = below - special.betainc(a, b, at)
     gap = float(np.abs(gaps).max())
     fit = "close" if gap <= _CLOSE_FIT else "fair" if gap <= _FAIR_FIT else "poor"
     origin = (
@@ -54,6 +55,11 @@ def moment_matched_prior(study: ElicitationStudy, source: PriorSource) -> Prior:
         f"differ by up to {number(gap, 2)}, and its 5th, 50th and 95th percentiles are "
         f"{written(values(MAIN_LEVELS))} against the predictive {written(predictive)}"
     )
+    if fit == "poor" and 0 < predictive[1] < predictive[2] < 1:
+        median, top = (number(value) for value in predictive[1:])
+        origin += (
+            f". To keep the median and 95th, state {{quantiles: {{0.5: {median}, 0.95: {top}}}}}"
+        )
     if caution := hyperprior_caution(name, variable, posterior):
         origin += f". {caution}"
     return Prior.model_validate(matched).model_copy(update={"origin": origin})

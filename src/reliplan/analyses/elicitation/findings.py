@@ -16,7 +16,7 @@ from reliplan.analyses.elicitation.tables import tables
 from reliplan.analyses.elicitation.variables import Variable
 from reliplan.analyses.findings import Findings, Headline
 from reliplan.analyses.simulation import Tally
-from reliplan.reporting.wording import counted, listing, number, percent, span
+from reliplan.reporting.wording import counted, listing, number, percent
 
 FOLLOWED_VARIABLES = 5
 """How many variables get sentences and metrics of their own; the tables hold them all."""
@@ -144,7 +144,7 @@ def _response_range(study: ElicitationStudy, band: Band) -> str:
         return f"No range is given for {study.subject}: it is too often undefined or too large."
     low, median, high = _figures(values[:3])
     return (
-        f"The median of {study.subject} is {median} (standard error "
+        f"The median of {study.subject} is about {median} (sampling error "
         f"{number((values[4] - values[3]) / 2, 1)}), and with probability 90% it lies between "
         f"about {low} and {high}."
     )
@@ -171,6 +171,8 @@ def _verdict(study: ElicitationStudy, surveyed: Survey, tally: Tally, place: int
 
 def _exceedance(study: ElicitationStudy, surveyed: Survey, band: Band, place: int) -> str:
     start = f"The probability that {study.subject} exceeds {number(study.limits[place], 6)} is"
+    if surveyed.outer == 1 and surveyed.mean[place] < band.resolution:
+        return f"{start} under about {number(band.resolution, 1)}, the least that can be sampled."
     if surveyed.outer == 1:
         mean, error = number(surveyed.mean[place], 4), number(surveyed.mean_error[place], 1)
         return f"{start} {mean} (standard error {error}); every law is known, so it has no band."
@@ -179,8 +181,14 @@ def _exceedance(study: ElicitationStudy, surveyed: Survey, band: Band, place: in
     mean = number(surveyed.mean[place])
     if surveyed.inner:
         mean += f" (standard error {number(surveyed.mean_error[place], 1)})"
+    least, middle, most = (
+        number(value) if value >= band.resolution else f"under {number(band.resolution, 1)}"
+        for value in (low, median, high)
+    )
+    if least == most:
+        return f"{start} {middle}, across its 90% credible range. Its mean is {mean}."
     return (
-        f"{start} {number(median)} at the median, with a 90% credible range of {span(low, high)} "
+        f"{start} {middle} at the median, with a 90% credible range of {least} to {most} "
         f"(standard errors up to {number(worst, 1)}). Its mean is {mean}."
     )
 

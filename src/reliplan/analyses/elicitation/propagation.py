@@ -6,6 +6,7 @@ resolves small probabilities. It runs as two independent halves, whose differenc
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from math import sqrt
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,6 +27,8 @@ _KNOT_STEP = 0.5
 _KNOTS = np.arange(-_WIDEST_SCORE, _WIDEST_SCORE + _KNOT_STEP / 2, _KNOT_STEP)
 # Draws that share inner points share their error too, so only a few do.
 _DRAWS_PER_LATTICE = 8
+_VALUES_AT_ONCE = 2**21
+_FEW_POINTS = 5
 
 
 @dataclass(frozen=True)
@@ -72,6 +75,13 @@ class Propagator:
     def outer_dimensions(self) -> int:
         return 2 * len(self.posteriors)
 
+    def resolution(self, inner: int) -> float:
+        """Return the probability of a flat failure region that only a few inner points fall in."""
+        if self.lone:
+            return 0.0
+        score = _stretch(len(self.variables)) * special.ndtri(_FEW_POINTS / inner)
+        return float(special.ndtr(score))
+
     def exceedances(
         self, outer: Floats, limits: ArrayLike, inner: int, rng: np.random.Generator
     ) -> Exceedances:
@@ -109,7 +119,8 @@ class Propagator:
             for name, variable in self.variables.items()
             if variable.beta and min(variable.beta) >= 0.5
         }
-        at_once = _DRAWS_PER_LATTICE if splines else 1
+        fitting = _VALUES_AT_ONCE // (inner * len(splines)) if splines else 1
+        at_once = max(min(_DRAWS_PER_LATTICE, fitting), 1)
         for start in range(0, outer.shape[1], at_once):
             rows = slice(start, start + at_once)
             betas = known_betas | {name: spline[:, rows] for name, spline in splines.items()}
@@ -124,9 +135,14 @@ class Propagator:
                 yield half, rows, np.atleast_2d(self.response(values)), weights
 
 
+def _stretch(dimensions: int) -> float:
+    """Return the spread of the inner scores: less in more dimensions, or few points would count."""
+    return 1 + min(1 / sqrt(dimensions), 2 / dimensions)
+
+
 def _inner_points(size: int, dimensions: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
     """Return normal scores drawn with a wider spread, and the weights that undo it."""
-    stretch = 1 + 1 / np.sqrt(dimensions) if dimensions <= 4 else 1 + 2 / dimensions
+    stretch = _stretch(dimensions)
     plain = special.ndtri(shifted_lattice(size, dimensions, rng))
     weights = np.exp((1 - stretch**2) / 2 * (plain**2).sum(axis=0))
     return np.clip(stretch * plain, -_WIDEST_SCORE, _WIDEST_SCORE), weights / weights.sum()

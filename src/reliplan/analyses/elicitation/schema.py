@@ -14,6 +14,7 @@ from reliplan.errors import InputError
 
 MAX_VARIABLES = 200
 MAX_THRESHOLDS = 100
+MAX_INNER_VALUES = 2**22
 
 
 def _listed(value: Any) -> Any:
@@ -51,6 +52,9 @@ class ElicitationStudy(Study):
             if threshold in self.thresholds[:place]:
                 cause = f"The threshold {threshold:g} is repeated."
                 raise InputError(cause, "Give it once.", path=("thresholds", place))
+        if (self.inner_draws or 0) > (most := MAX_INNER_VALUES // len(self.variables)):
+            cause = f"With {len(self.variables)} variables the limit is {most:,} inner points."
+            raise InputError(cause, "Give fewer.", path=("inner_draws",))
         if self.response is not None:
             self._check_response()
         elif self.limits and len(self.variables) > 1:

@@ -24,7 +24,7 @@ from reliplan.analyses.simulation import Tally
 from reliplan.priors.quadrature import fit_panel, fit_without
 
 _MOST_OMISSIONS = 24
-_OMISSION_VALUES = 2**26
+_OMISSION_VALUES = 2**25
 
 
 class Elicitation(Analysis[ElicitationStudy, Outcomes, Metrics]):
@@ -76,7 +76,7 @@ class Elicitation(Analysis[ElicitationStudy, Outcomes, Metrics]):
         exceedance = np.tile(surveyed.mean[:, None], draws)
         if propagator.posteriors:
             outer = rng.random((propagator.outer_dimensions, draws))
-            found = propagator.exceedances(outer, metrics.curve.limits, surveyed.inner, rng)
+            found = propagator.exceedances(outer, metrics.curve.limits, metrics.curve.inner, rng)
             tally = metrics.curve.tally(found) | {"noise": noise_sums(study, found, surveyed.mean)}
             exceedance = found.values.T[: len(study.limits)]
         if study.requirement:
@@ -117,7 +117,7 @@ class Elicitation(Analysis[ElicitationStudy, Outcomes, Metrics]):
             nodes = sum(posterior.log_height.size for posterior in result.posteriors.values())
             return {"elicited_variables": len(result.posteriors), "quadrature_nodes": nodes}
         pairs = sum(found.pair_count for found in result.disagreements.values())
-        inner = result.survey.inner if result.survey else 0
+        inner = result.curve.inner if result.curve else 0
         return {"conflicting_pairs": pairs, "inner_draws": inner}
 
 

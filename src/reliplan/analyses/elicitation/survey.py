@@ -43,6 +43,8 @@ class Survey:
     """The probability that the requirement holds; empty without one."""
     meets_error: Floats
     undefined: float = 0.0
+    resolution: float = 0.0
+    """The least exceedance probability that the inner points resolve."""
 
     def verdicts(self, study: ElicitationStudy) -> list[str]:
         confidence = study.requirement.confidence if study.requirement else 0.0
@@ -72,8 +74,12 @@ def survey(
             return result
         return _with_known_laws(study, propagator, 8 * _KNOWN_INNER)
     outer, inner, unknown = _FIRST_OUTER, fixed or _FIRST_INNER, len(propagator.posteriors)
+    most_inner = fixed or min(_MOST_INNER, _MOST_INNER_VALUES // unknown)
+    limit = study.requirement.limit if study.requirement and study.thresholds else 1.0
+    while 2 * inner <= most_inner and propagator.resolution(inner) > limit / 10:
+        inner *= 2
     found, result = _sample(study, propagator, outer, inner)
-    while not fixed and 2 * inner <= min(_MOST_INNER, _MOST_INNER_VALUES // unknown):
+    while 2 * inner <= most_inner:
         sums = noise_sums(study, found, result.mean)
         if widening(sums, result.outer).max(initial=0) <= _WANTED_WIDENING:
             break
@@ -87,7 +93,8 @@ def survey(
     larger = _sample(study, propagator, 2 ** int(log2(most)), inner)[1]
     if is_close:
         return larger
-    return replace(result, mean=larger.mean, mean_error=larger.mean_error)
+    # The verdict is kept, so that it is the same with `verdict_only`.
+    return replace(larger, meets=result.meets, meets_error=result.meets_error)
 
 
 def resurvey(study: ElicitationStudy, propagator: Propagator, like: Survey) -> Survey:
@@ -144,7 +151,8 @@ def _sample(
     if study.thresholds:  # replicates of a count can agree by chance
         error = np.maximum(error, 1 / draws)
     mean = _mean_and_error(values.mean(axis=1))
-    return found, Survey(draws, inner, *mean, meets, error, float(found.undefined.mean()))
+    undefined = float(found.undefined.mean())
+    return found, Survey(draws, inner, *mean, meets, error, undefined, propagator.resolution(inner))
 
 
 def _with_known_laws(study: ElicitationStudy, propagator: Propagator, inner: int) -> Survey:
@@ -154,8 +162,9 @@ def _with_known_laws(study: ElicitationStudy, propagator: Propagator, inner: int
     mean, error = _mean_and_error(found.values)
     meets = _meets(study, mean)
     meets_error = np.zeros(len(meets)) if study.thresholds else error[: len(meets)]
-    undefined = float(found.undefined.mean())
-    return Survey(1, _KNOWN_REPLICATES * inner, mean, error, meets, meets_error, undefined)
+    points, undefined = _KNOWN_REPLICATES * inner, float(found.undefined.mean())
+    resolution = propagator.resolution(points)
+    return Survey(1, points, mean, error, meets, meets_error, undefined, resolution)
 
 
 def _by_quadrature(study: ElicitationStudy, propagator: Propagator) -> Survey:
