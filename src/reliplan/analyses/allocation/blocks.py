@@ -7,7 +7,7 @@ from itertools import count
 
 from reliplan.systems.structure import Gate, Structure
 
-MOST_COLUMNS, MOST_ROWS = 7.0, 12.0
+MOST_COLUMNS, MOST_ROWS = 7.5, 12.0
 MARGIN = 0.12
 """The room on each side of parallel branches, in columns."""
 

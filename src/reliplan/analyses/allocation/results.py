@@ -24,7 +24,7 @@ from reliplan.priors.search import Floats
 MAX_LISTED = 50_000
 
 _SAMPLED = 300
-_OUTLINED = 25
+_OUTLINED = 14
 _SEARCH_ROUNDS = 3
 
 
@@ -226,8 +226,9 @@ def _outlines(
     records = [
         f(b.values[end]) for b in (mean, variance) for end, f in enumerate((np.argmin, np.argmax))
     ]
-    likeliest = np.argsort(-chance, kind="stable")[: _OUTLINED - 4 if model.cost < 1e6 else 1]
-    shown = np.unique(np.concatenate([records, likeliest]))
+    likeliest = np.argsort(-chance, kind="stable")[: _OUTLINED if model.cost < 1e6 else 1]
+    spaced = np.argsort(mean.values[0], kind="stable")[:: 1 + len(chance) // len(likeliest)]
+    shown = np.unique(np.concatenate([records, likeliest, spaced]))
     grid = starts(model, min(2e6 / model.cost, 216))
     clouds = []
     for result in shown:

@@ -55,7 +55,7 @@ class Moves:
             return np.concatenate(
                 [np.where(np.isnan(grid), here, grid), np.clip(here + steps, 0, 1)], 2
             )
-        most = self.most[None, family.rows, None]
+        most = np.broadcast_to(self.most[None, family.rows, None], here.shape)
         jumps = np.sign(steps) * np.ceil(np.abs(steps) * most)
         return np.concatenate([np.round(grid * most), np.clip(here + jumps, 0, most)], axis=2)
 
@@ -240,7 +240,7 @@ def _survey(
     for index, family in enumerate(model.families):
         if family.law == "certain" or (is_prior and family.is_precise):
             continue
-        options = moves.options(family, point) + 0 * point[:, family.rows, None]
+        options = moves.options(family, point)
         means, variances = [], []
         for case, patterns, output in zip(cases, inputs, outputs, strict=True):
             arrays = case.of(family) | {moves.key: options if is_prior else options[0]}
