@@ -21,7 +21,7 @@ from reliplan.systems.ordering import ranked_orders, with_groups_adjacent
 _SMALL = 5_000
 # How many of the best orders are tried, and the nodes that each may make along the way, as a share
 # of the limit on nodes kept.
-_ROUNDS = ((2, 0.1), (3, 0.5), (1, 2.0))
+_ROUNDS = ((2, 0.1), (3, 0.5), (1, 4.0))
 
 
 class Nodes(NamedTuple):

@@ -78,6 +78,11 @@ def _merge(graph: _Graph) -> None:
         rule = rules[node]
         if node in merged or rule not in (AND, OR):
             continue
+        for literal in inputs[node]:
+            if literal & 1 or rules[literal >> 1] == rule:
+                break
+        else:
+            continue
         count, pending, kept = len(merged), list(reversed(inputs[node])), []
         while pending:
             literal = pending.pop()
@@ -104,20 +109,22 @@ def _propagate(graph: _Graph) -> None:
         return
     literals = [literal for node in graph.shared for literal in (2 * node, 2 * node + 1)]
     bits = {literal: 1 << i for i, literal in enumerate(literals)}
+    either = {literal: bit | bits[literal ^ 1] for literal, bit in bits.items()}
     implied = _implied_false(graph, bits)
     known, edits = {graph.gates[-1]: 0}, {}
     for node in reversed(graph.gates):
         facts = above = known[node]
-        rule, constants = rules[node], {}
+        flip, teaches = rules[node] == AND, rules[node] in (AND, OR)
         for literal in sorted(inputs[node]):
             if inputs[child := literal >> 1]:
                 known[child] = known.get(child, facts) & facts
-            if above and literal in bits and above & (bits[literal] | bits[literal ^ 1]):
-                constants[literal] = FALSE if above & bits[literal] else TRUE
-            if rule in (AND, OR):
-                facts |= implied.get(literal ^ (rule == AND), 0)
-        if constants:
-            edits[node] = [constants.get(literal, literal) for literal in inputs[node]]
+            if teaches and literal ^ flip in implied:
+                facts |= implied[literal ^ flip]
+        if above and any(above & either.get(literal, 0) for literal in inputs[node]):
+            edits[node] = [
+                (FALSE if above & bits[x] else TRUE) if above & either.get(x, 0) else x
+                for x in inputs[node]
+            ]
     graph.rebuild(edits)
 
 

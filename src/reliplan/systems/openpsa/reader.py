@@ -4,6 +4,7 @@ import math
 from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
+from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from reliplan.errors import InputError, Place, suggest
@@ -24,8 +25,7 @@ _CONVERSIONS = {
 }
 
 
-@dataclass(frozen=True)
-class BasicEvent:
+class BasicEvent(NamedTuple):
     """An event of a fault tree. `law` is None if it was overridden.
 
     `note` says how the law differs from the file's, when it is matched by its moments.
@@ -128,9 +128,9 @@ def _logic_under_top(model: Model, top: str | None) -> tuple[Element, list[Eleme
 
 
 def _event(model: Model, element: Element, value: Value | None) -> BasicEvent:
-    label = " ".join(element.findtext("label", "").split())
+    label = element.findtext("label")
     law, note = (None, "") if value is None else value.law
-    return BasicEvent(model.names[element], label, law, note)
+    return BasicEvent(model.names[element], " ".join(label.split()) if label else "", law, note)
 
 
 def _sharing(
