@@ -41,6 +41,7 @@ $(BIN)/uv:
 
 .venv/installed: requirements.lock pyproject.toml | $(BIN)/uv
 	$(INSTALL) --python $(BIN)/python --requirement requirements.lock --editable .
+	$(BIN)/python -m compileall -q src
 	touch $@
 
 .venv-peers/installed: benchmarks/peers/requirements.lock | $(BIN)/uv

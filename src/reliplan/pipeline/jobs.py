@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from reliplan.errors import InputError, RunError
+from reliplan.pipeline.preloader import delegate, serve
 from reliplan.pipeline.records import Record, finite
 from reliplan.pipeline.storage import explain_os_error
 
@@ -41,9 +42,8 @@ def run_job(rule: str, arguments: Sequence[str]) -> None:
         Record(rule, started, ended, dict(notes.params), metrics).write(record)
 
 
-def main(arguments: Sequence[str]) -> int:
+def attempt(arguments: Sequence[str]) -> int:
     """Run one job. The last line of its log says why it failed."""
-    gc.set_threshold(100_000)  # imports make many objects and little garbage
     try:
         run_job(arguments[0], arguments[1:])
     except (InputError, RunError) as error:
@@ -61,7 +61,32 @@ def main(arguments: Sequence[str]) -> int:
     return 1
 
 
+def _preload(kinds: Sequence[str]) -> None:
+    """Do once what every job of these kinds would do first."""
+    from reliplan.analyses.registry import analysis_for
+    from reliplan.reporting.style import warm_up
+
+    for module in ("rendering", "sweeping"):
+        import_module(f"reliplan.pipeline.{module}")
+    for kind in kinds:
+        analysis_for(kind).schema.model_rebuild()
+        import_module(f"reliplan.analyses.{kind}.page")
+    warm_up()
+
+
+def main(arguments: Sequence[str]) -> int:
+    """Run a job, through the run's preloader where that saves imports; or be the preloader."""
+    gc.set_threshold(100_000)  # imports make many objects and little garbage
+    if arguments[0] == "preload":
+        _preload(arguments[2:])
+        serve(int(arguments[1]), attempt)
+        return 0
+    is_heavy = _MODULES[arguments[0]] in {"steps", "rendering", "sweeping"}
+    status = delegate(arguments) if is_heavy else None
+    return attempt(arguments) if status is None else status
+
+
 if __name__ == "__main__":
-    status = main(sys.argv[1:])
+    code = main(sys.argv[1:])
     gc.freeze()  # nothing is gained by collecting on the way out
-    sys.exit(status)
+    sys.exit(code)

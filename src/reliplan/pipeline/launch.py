@@ -27,7 +27,7 @@ def launch(
     plan = make_plan(settings)
     if extra:  # they may ask for a dry run or a report, so Snakemake leads, and speaks for itself
         return _snakemake([*extra, *arguments, "--config", *settings.as_config()])
-    run = Run(plan, settings.track)
+    run = Run(plan, track=settings.track, is_local=profile is None)
     log = plan.layout.home / "snakemake.log"
     succeeded = True
     try:

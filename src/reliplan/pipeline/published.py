@@ -34,8 +34,10 @@ def side_by_side(layout: Layout, study: StudyPlan) -> list[Pair]:
     for row in study.printed:
         found = _look_up(summaries[row["scenario"]], row) if row["scenario"] in summaries else None
         ours, agrees = _beside(row["printed"], found) if found else (None, False)
-        described = (row[key] for key in ("scenario", "where", "quantity", "printed"))
-        pairs.append(Pair(*described, ours=ours, agrees=agrees, reason=row["reason"]))  # type: ignore[misc]
+        described = {
+            key: row[key] for key in ("scenario", "where", "quantity", "printed", "reason")
+        }
+        pairs.append(Pair(**described, ours=ours, agrees=agrees))
     return pairs
 
 

@@ -1,5 +1,6 @@
 """What comes before and after the workflow's jobs, however Snakemake was started."""
 
+import errno
 import shutil
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,6 +9,7 @@ from filelock import FileLock, Timeout
 
 from reliplan.errors import RunError
 from reliplan.pipeline.plan import Plan, ScenarioPlan, StudyPlan
+from reliplan.pipeline.preloader import Preloader
 from reliplan.pipeline.results import adopt
 from reliplan.pipeline.storage import explain_os_error
 from reliplan.pipeline.tracking.tracker import Tracker
@@ -26,7 +28,7 @@ class Ending:
 class Run:
     """One run's hold on a results folder. It ends with the process: nothing needs unlocking."""
 
-    def __init__(self, plan: Plan, track: bool) -> None:
+    def __init__(self, plan: Plan, *, track: bool, is_local: bool) -> None:
         self.plan = plan
         out = plan.layout.out
         self._lock = FileLock(plan.layout.home / "lock", timeout=0)
@@ -36,6 +38,8 @@ class Run:
             adopt(plan)
             self.has_work = not all(map(Path.exists, plan.targets()))
             self._tracker = Tracker(plan, self.has_work) if track else None
+            kinds = {study.kind for study in plan.studies}
+            self._preloader = Preloader(sorted(kinds)) if self.has_work and is_local else None
         except Timeout:
             raise RunError(
                 f"Another run is already working in '{out}', so this one has changed nothing. "
@@ -48,6 +52,8 @@ class Run:
     def finish(self) -> Ending:
         """Publish the records, bring the pages up to date, and let go of the folder."""
         try:
+            if self._preloader:
+                self._preloader.stop()
             warning = self._tracker.finish() if self._tracker else None
             failures = [text for pair in self.plan.scenarios() if (text := self._failure(*pair))]
             if self.has_work or (self._tracker and self._tracker.is_active):
@@ -56,15 +62,16 @@ class Run:
                 except OSError as error:
                     failures.append(explain_os_error(error, self.plan.layout.out))
             if failures and shutil.disk_usage(self.plan.layout.out).free < _NEARLY_FULL:
-                failures.append(explain_os_error(OSError(28, ""), self.plan.layout.out))
+                failures.append(explain_os_error(OSError(errno.ENOSPC, ""), self.plan.layout.out))
             return Ending(list(dict.fromkeys(failures)), [warning] if warning else [])
         finally:
             self.abandon()
 
     def abandon(self) -> None:
         """Let go at once. The next run takes up whatever is left."""
-        if self._tracker:
-            self._tracker.stop()
+        for helper in (self._tracker, self._preloader):
+            if helper:
+                helper.stop()
         self._lock.release()
 
     def _write_pages(self) -> None:

@@ -26,6 +26,8 @@ class Wiring:
     def __init__(self, workflow: Any, config: Mapping[str, Any]) -> None:
         self._workflow = workflow
         self._run: Run | None = None
+        methods = workflow.deployment_settings.deployment_method
+        self._uses_conda = any(method.name == "CONDA" for method in methods)
         self._is_own = workflow.is_main_process and BEGUN not in config
         try:
             if self._is_own:
@@ -42,9 +44,8 @@ class Wiring:
     @property
     def command(self) -> str:
         """The start of every rule's shell command."""
-        methods = {method.name for method in self._workflow.deployment_settings.deployment_method}
         python = shlex.quote(sys.executable)
-        if "CONDA" in methods:  # that environment has the libraries, but not this package
+        if self._uses_conda:  # that environment has the libraries, but not this package
             python = f"PYTHONPATH={shlex.quote(str(PACKAGE.parent))} python"
         return f"{python} -P -m reliplan.pipeline.jobs"
 
@@ -78,7 +79,8 @@ class Wiring:
         """Take the results folder, before the first job."""
         if self._is_own:
             try:
-                self._run = Run(self.plan, self._settings.track)
+                is_local = self._workflow.local_exec and not self._uses_conda
+                self._run = Run(self.plan, track=self._settings.track, is_local=is_local)
             except RunError as error:
                 _leave(error, 1)
 

@@ -111,6 +111,14 @@ def encode(figure: Figure) -> dict[str, bytes]:
     return {"png": png.getvalue(), "svg": svg.getvalue()}
 
 
+def warm_up() -> None:
+    """Load the fonts and writers that a first figure needs."""
+    with plot_style():
+        figure, (axes,) = new_figure(height=1)
+        axes.set(xticks=[0], yticks=[])
+        encode(figure)
+
+
 def _label_logarithms(axis: Axis) -> None:
     """Replace the default labels of a log axis, which are mathematical text, by plain ones."""
     axis.set_minor_formatter(NullFormatter())

@@ -52,6 +52,8 @@ class Evidence:
             study = self._load((file, source.scenario))
             prior = analysis_for(study.kind).evidence(study, source)
             written = prior.model_dump(mode="json", exclude_none=True)
+            if file.name not in (how := prior.origin or ""):
+                written["origin"] = f"from {file.name}: {how}".removesuffix(": ")
             self._found[key] = written, study
         return self._found[key]
 

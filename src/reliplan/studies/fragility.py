@@ -8,11 +8,12 @@ from reliplan.analyses.analysis import Analysis
 from reliplan.analyses.dials import Dial
 from reliplan.analyses.study import Study
 from reliplan.errors import InputError
-from reliplan.reporting.tables import Table
+from reliplan.reporting.tables import Cell, Table
 from reliplan.reporting.wording import listing, number
 
 FACTORS = (1.1, 1.3, 1.6, 2.2, 3.2, 5.5, 10.0)
 _TOLERANCE = 1e-3
+_PRIOR_OF = "the prior of "
 _COLUMNS = ("prior", "quantity", "direction", "value", "holds_to", "becomes")
 
 
@@ -95,7 +96,9 @@ def find_fragility(analysis: Analysis[Any, Any, Any], study: Study, metrics: Any
 
 
 def _holds(turns: list[_Turn]) -> str:
-    priors = listing(dict.fromkeys(turn.dial.prior for turn in turns), "or", most=4)
+    first, *others = dict.fromkeys(turn.dial.prior for turn in turns)
+    shared = _PRIOR_OF if first.startswith(_PRIOR_OF) else ""
+    priors = listing([first, *(name.removeprefix(shared) for name in others)], "or", most=4)
     quantities = listing(dict.fromkeys(turn.dial.quantity for turn in turns), "or")
     short = any(turn.at_its_end for turn in turns)
     return (
@@ -125,7 +128,7 @@ def _limits(dial: Dial[Any], turns: list[_Turn]) -> str:
 
 
 def _table(turns: list[_Turn]) -> Table:
-    rows = [
+    rows: list[dict[str, Cell]] = [
         {
             "prior": turn.dial.prior,
             "quantity": turn.dial.quantity,
@@ -140,7 +143,7 @@ def _table(turns: list[_Turn]) -> Table:
         "Found by search, one quantity at a time, to 0.1%. Where `becomes` is empty, the "
         "conclusion held at every step tried up to `holds_to`, where the search stopped."
     )
-    return Table.from_rows(_COLUMNS, rows, caption)  # type: ignore[arg-type]
+    return Table.from_rows(_COLUMNS, rows, caption)
 
 
 def _rises(turn: _Turn) -> bool:

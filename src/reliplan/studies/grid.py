@@ -89,7 +89,8 @@ def read_grid(sweep: Any, base: Variant, maker: VariantMaker, place: Place | Non
     if size > MAX_POINTS:
         cause = f"The sweep has {size:,} points; the limit is {MAX_POINTS:,}."
         raise InputError(cause, "Use fewer points or paths.", path=("sweep",), place=place)
-    axes, settings = [], []
+    axes: list[Axis] = []
+    settings = []
     for key, spec in specs.items():
         where = locate(sweep, (key,))
         path = _read_swept_path(key, where, axes)

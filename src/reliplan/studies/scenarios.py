@@ -64,10 +64,10 @@ class VariantMaker:
         return Variant(study, data, resolved, upstream)
 
     def _with_files(self, data: dict[str, Any]) -> dict[str, Any]:
-        data = copied(data)
-        analysis_for(self.kind).read_files(data, self.files)
-        self._read_histories(data)
-        return data
+        own: dict[str, Any] = copied(data)
+        analysis_for(self.kind).read_files(own, self.files)
+        self._read_histories(own)
+        return own
 
     def _read_histories(self, data: dict[str, Any]) -> None:
         for key, value in data.items():

@@ -55,8 +55,9 @@ class Sweep:
             axis.name: [point.values[position] for point in self.grid.points]
             for position, axis in enumerate(self.grid.axes)
         }
-        for key, values in [*self.conclusions().items(), *self.metrics().items()]:
-            columns[f"{key}_found" if key in columns else key] = list(values)
+        for found in (self.conclusions(), self.metrics()):
+            for key, values in found.items():
+                columns[f"{key}_found" if key in columns else key] = [*values]
         if any(reading.problem for reading in self.readings):
             columns["problem"] = [reading.problem for reading in self.readings]
         return Table(columns)

@@ -1,6 +1,6 @@
 """Following a study's conclusions over a grid, and locating where they change."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from math import prod, sqrt
@@ -78,7 +78,7 @@ def tipping_points(
 
 
 def _between(
-    axis: Axis, ends: dict[float, Changes], point: int, read: Callable[[Changes], Reading]
+    axis: Axis, ends: Mapping[float, Changes], point: int, read: Callable[[Changes], Reading]
 ) -> Iterator[TippingPoint]:
     low, high = ends
 
