@@ -25,7 +25,7 @@ benchmark: .venv/installed .venv-peers/installed
 test-cluster: .venv-slurm/installed
 	tests/cluster/on-slurm .venv-slurm/bin
 
-# Writes docs/study-files.md's key tables, and workflow/schemas, from the schemas.
+# Writes docs/study-keys.md and workflow/schemas from the code that reads study files.
 reference: .venv/installed
 	$(BIN)/python -m reliplan.studies.reference .
 

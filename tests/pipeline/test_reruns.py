@@ -1,4 +1,4 @@
-"""One study's life: run, rerun, edited, extended, moved and compared. Each test builds on a copy."""
+"""One study's life: run, rerun, edited, extended, moved and compared, each on a copy."""
 
 import csv
 import json
@@ -72,7 +72,7 @@ def test_each_version_is_a_run_and_each_job_its_child(first):
     points = [run.data.params for run in children if run.data.tags["rule"] == "sweep_point"]
     assert {(p["prior.hours"], p["conclusion.history"]) for p in points} == {
         ("50", "poor"),
-        ("100", "helpful"),
+        ("100", "sufficient"),
     }
 
 

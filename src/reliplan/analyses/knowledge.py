@@ -179,7 +179,8 @@ def describe_set(prior: PriorSet) -> str:
     if not prior.is_precise:
         return f"every beta with mean failure probability {location}, worth {weight} trials"
     family = f"Beta({usual})" if prior.weight.low else "a beta"
-    return f"{family} with mean failure probability {location}, worth {weight} trials"
+    trials = "1 trial" if weight == "1" else f"{weight} trials"
+    return f"{family} with mean failure probability {location}, worth {trials}"
 
 
 def _keys_of(prior: PriorSet) -> dict[str, Range | float]:
