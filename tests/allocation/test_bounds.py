@@ -1,4 +1,4 @@
-"""Ranges over sets of priors: never narrower than the paper's grid, and hardly wider than a finer."""
+"""Ranges over sets of priors: never narrower than the paper's grid, and hardly wider."""
 
 import numpy as np
 import pytest

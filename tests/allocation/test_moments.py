@@ -60,7 +60,8 @@ def test_random_logic_with_negation_matches_brute_force(seed):
     model = Model(Layout(structure, parts))
     oracle = Oracle(model.layout)
     if oracle.variance(oracle.central()) > 1e-12:
-        check_indices(model, oracle.central(), abs=1e-9)
+        with mp.workdps(40):  # in floats the oracle's raw moments cancel
+            check_indices(model, in_high_precision(model), rel=1e-9, abs=1e-14)
     else:
         assert np.ravel(model.moments(Case())) == pytest.approx([oracle.mean(oracle.central()), 0])
 

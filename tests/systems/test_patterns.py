@@ -19,7 +19,9 @@ def beta_means(alpha, beta, units):
 def assert_close(found, mean, covariance):
     """Each covariance is judged on the scale of its two standard deviations."""
     mean, covariance = np.array(mean, dtype=float), np.array(covariance, dtype=float)[1:, 1:]
-    scale = np.sqrt(np.diag(covariance))
+    # By symmetry one trial can leave a pattern's chance unmoved: rounding is then all there is.
+    scale = np.sqrt(np.abs(np.diag(covariance)))
+    scale = np.where(scale > 1e-40 * mean[1:], scale, 1e-6 * mean[1:])
     np.testing.assert_allclose(found.mean, mean, rtol=1e-11)
     assert (np.abs(found.covariance - covariance) <= 1e-9 * scale * scale[:, None]).all()
 

@@ -128,7 +128,8 @@ def _plans(found: Evaluation, tables: Tables) -> Blocks:
     else:
         caption = (
             "Each outline is the convex hull of one result's posteriors over the set of priors, "
-            "for the likeliest results, the most extreme, and some between. The dashed box holds the priors."
+            "for the likeliest results, the most extreme, and some between. The dashed box "
+            "holds the priors."
         )
     if not all(plan.is_complete for plan in plans):
         caption += (
