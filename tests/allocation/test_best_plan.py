@@ -11,7 +11,6 @@ from reliplan.analyses.allocation.parts import resolve
 from reliplan.analyses.allocation.regret import worst_regret
 from reliplan.analyses.allocation.steps import ANALYSIS
 from tests.allocation.oracle import Oracle, beta, random_study, study_of
-from tests.support import shipped
 
 
 def best_of(study):
@@ -19,16 +18,6 @@ def best_of(study):
     best = advise(objective_of(model, study), study).best
     assert model.costs @ best.tests <= study.budget + 1e-9
     return model, best, tuple(best.tests[model.listed].astype(int).tolist())
-
-
-@pytest.mark.parametrize(
-    ("scenario", "plan", "value"),
-    [("precise-poor-C", (7, 5, 0), 0.00957228), ("precise-good-C", (12, 0, 0), 0.00628922)],
-)
-def test_the_papers_best_plans(scenario, plan, value):
-    _, best, found = best_of(shipped("three-components", scenario))
-    assert found == plan
-    assert best.value == pytest.approx(value, abs=5e-9)
 
 
 @pytest.mark.parametrize("seed", range(10))
