@@ -1,6 +1,12 @@
+import shutil
+from pathlib import Path
+
 import pytest
 
 from reliplan.analyses.registry import analysis_for
+from reliplan.pipeline.planning import make_plan
+from reliplan.pipeline.settings import Settings
+from reliplan.studies.chaining import fit_warnings
 from tests.support import STUDIES, refusal, run_text, shipped, study_from, write_study
 
 SUBSYSTEMS = """
@@ -66,3 +72,27 @@ def test_a_mistake_is_named_in_the_file_that_has_it(tmp_path, upstream, place, w
     message = refusal(tmp_path, SYSTEM_TEST)
     assert place in message
     assert words in message
+
+
+def test_a_poor_fit_is_warned_of(tmp_path):
+    poor = f"{{from: '{STUDIES / 'reactor-experts.yaml'}', scenario: intervals}}"
+    study = study_from(tmp_path, SUBSYSTEMS, f"components.A.prior={poor}")
+    (warning,) = fit_warnings(study.as_data())
+    assert "`components.A.prior`" in warning
+    assert not list(fit_warnings(shipped("tutorial-components").as_data()))
+
+
+def test_an_edit_reruns_the_studies_downstream_of_it_and_no_other(tmp_path):
+    files = tuple(Path(shutil.copy(path, tmp_path)) for path in sorted(STUDIES.glob("tutorial-*")))
+
+    def versions():
+        plan = make_plan.__wrapped__(Settings(files, tmp_path / "results"))
+        return {(study.name, scenario.version) for study, scenario in plan.scenarios()}
+
+    def rerun_after(name, old, new):
+        before, file = versions(), tmp_path / f"tutorial-{name}.yaml"
+        file.write_text(file.read_text().replace(old, new))
+        return {name.removeprefix("tutorial-") for name, _ in versions() - before}
+
+    assert rerun_after("experts", "0.08", "0.07") == {"experts", "components", "system-test"}
+    assert rerun_after("components", "trials: 90", "trials: 99") == {"components", "system-test"}

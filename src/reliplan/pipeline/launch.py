@@ -64,7 +64,7 @@ def _arguments(cores: int | None, profile: str | None) -> list[str]:
         arguments += ["--cores", str(cores)]
     if profile == "slurm" and not find_spec("snakemake_executor_plugin_slurm"):
         cause = "Snakemake's Slurm executor is not installed."
-        remedy = "Install reliplan with its extra: pip install 'reliplan[slurm]'."
+        remedy = "It is reliplan's extra `slurm`: pip install snakemake-executor-plugin-slurm."
         raise InputError(cause, remedy, place=Place("--profile slurm"))
     if profile:
         shipped = workflow / "profiles" / profile

@@ -16,6 +16,7 @@ from reliplan.reporting.content import Plot, Section
 from reliplan.reporting.display import displayed
 from reliplan.reporting.style import encode, plot_style
 from reliplan.reporting.tables import Table
+from reliplan.studies.chaining import fit_warnings
 
 
 def render_report(
@@ -28,12 +29,13 @@ def render_report(
     found, measured, fragile = load(outcomes), load(metrics), load(fragility)
     findings = analysis.summarise(study, found, measured, tally)
     tables = {**findings.tables, **({"fragility": fragile.table} if len(fragile.table) else {})}
+    warnings = [*fit_warnings(study.as_data()), *findings.warnings]
     summary = {
         "format": FORMAT,
         "kind": study.kind,
         "conclusions": dict(findings.conclusions),
         "metrics": finite(findings.metrics),
-        "warnings": list(findings.warnings),
+        "warnings": warnings,
         "provenance": read_json(scenario)["provenance"],
         "sentences": list(findings.sentences),
         "fragility": fragile.sentence,
@@ -46,7 +48,7 @@ def render_report(
             sections.append(Section("How far the priors can move", [fragile.table]))
         figures = write_page(folder, sections, tables)
         write_json(folder / "summary.json", summary, indent=2)
-    counts = {"figures": figures, "tables": len(tables), "warnings": len(findings.warnings)}
+    counts = {"figures": figures, "tables": len(tables), "warnings": len(warnings)}
     return Notes({"format": FORMAT}, {**findings.metrics, **counts})
 
 

@@ -11,10 +11,11 @@ from reliplan.analyses.knowledge import PriorSource
 from reliplan.analyses.problems import explain
 from reliplan.analyses.registry import analysis_for
 from reliplan.analyses.study import Study
-from reliplan.errors import InputError, KeyPath
+from reliplan.errors import InputError, KeyPath, dotted
 from reliplan.studies.files import StudyFiles
 
 MAX_CHAIN = 20
+_POOR_FIT = "a poor fit"  # as each kind words it in a prior's `origin`
 
 Link = tuple[Path, str | None]
 """A study file and one of its scenarios, or None for its only one."""
@@ -72,6 +73,15 @@ class Evidence:
             return self.load(*link, self)
         finally:
             self._open.pop()
+
+
+def fit_warnings(values: dict[str, Any], path: KeyPath = ()) -> Iterator[str]:
+    """Warn of each prior that stands poorly for the study that it is from."""
+    for key, value in values.items():
+        if key == "prior" and isinstance(value, dict) and _POOR_FIT in str(value.get("origin")):
+            yield f"`{dotted((*path, key))}` is only a rough likeness ({value['origin']})."
+        elif isinstance(value, dict):
+            yield from fit_warnings(value, (*path, key))
 
 
 def _read_source(data: dict[str, Any]) -> PriorSource:
