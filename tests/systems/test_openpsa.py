@@ -12,7 +12,7 @@ from scipy import stats
 from reliplan.errors import InputError
 from reliplan.systems.compiler import compile_system
 from reliplan.systems.openpsa.document import MAX_TAGS
-from reliplan.systems.openpsa.laws import BetaLaw, GammaRate, Point
+from reliplan.systems.openpsa.laws import BetaLaw, GammaRate
 from reliplan.systems.openpsa.reader import read_fault_tree
 from reliplan.systems.probability import system_probability
 from tests.systems.truth_tables import truth_table
@@ -51,8 +51,7 @@ def law(expression, extra="", **options):
 
 
 def mean_of(tree):
-    laws = [event.law for event in tree.events]
-    means = [x.probability if isinstance(x, Point) else x.alpha / (x.alpha + x.beta) for x in laws]
+    means = [event.law.mean for event in tree.events]
     return system_probability(compile_system(tree.structure), fails=means).fails
 
 
@@ -169,6 +168,13 @@ def test_encodings(declared, saved):
     assert read_fault_tree(text.encode(saved)).structure.events == ("Pumpe Ö",)
 
 
+@pytest.mark.parametrize("declaration", ["", '<?xml version="1.0" encoding="UTF-8"?>'])
+def test_a_code_page_that_is_not_declared_is_never_guessed(declaration):
+    text = declaration + xml(extra=define("basic-event", "Pumpe Ö", 0.1))
+    with pytest.raises(InputError, match="line 5: This line is not UTF-8"):
+        read_fault_tree(text.encode("cp1252"))
+
+
 RATE = ref("parameter", "r")
 PRIVATE = define("component", "K", define("basic-event", "d", 0.1), role="private")
 MISTAKES = [
@@ -225,7 +231,8 @@ MISTAKES = [
     ('<!DOCTYPE opsa-mef SYSTEM "mef.dtd">' + xml(), 1, "outside DTD"),
     (xml(a='<float value="0.&p;1"/>'), 3, "undefined entity"),
     (xml(b="<float>"), 4, "mismatched tag"),
-    ("", 1, "not well-formed"),
+    ("", 1, "is empty"),
+    ("name,mean", 1, "not well-formed"),
     ('<?xml version="1.0" encoding="nonsense"?>' + xml(), 1, "encoding"),
     ("<html/>", 1, "not <opsa-mef>"),
     ("<opsa-mef/>", 1, "no gate"),

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reliplan.errors import InputError, suggest
+from reliplan.priors.arguments import as_number, check_mapping, wrong_kind
 from reliplan.priors.search import Floats
 
 ANY = "any"
@@ -37,6 +38,14 @@ class Frame:
     """The failure modes, of which each failure has exactly one."""
 
     modes: tuple[str, ...]
+
+    @classmethod
+    def of(cls, modes: Iterable[str]) -> "Frame":
+        """Read any collection of names."""
+        names = tuple(modes) if np.iterable(modes) else None
+        if names is None or not all(isinstance(name, str) for name in names):
+            raise wrong_kind(modes, 'the modes as a list of names, such as ["open", "closed"]')
+        return cls(tuple(map(str, names)))
 
     def __post_init__(self) -> None:
         if not 2 <= len(self.modes) <= MAX_MODES:
@@ -62,7 +71,9 @@ class Frame:
     def bits(self, modes: Modes) -> int:
         """Read a set of modes."""
         chosen = 0
-        for group in [modes] if isinstance(modes, str) else modes:
+        for group in [modes] if isinstance(modes, str) or not np.iterable(modes) else modes:
+            if not isinstance(group, str):
+                raise wrong_kind(modes, 'modes by name, such as "open" or "open|closed"')
             for part in group.split("|"):
                 name = part if part in self.modes else normalize("NFC", part.strip())
                 if name != ANY and name not in self.modes:
@@ -137,6 +148,8 @@ class MassFunction:
         Each product of two masses goes to the intersection of their sets. What falls on the empty
         set is the `conflict`, and the rest is scaled up to 1.
         """
+        if not isinstance(other, MassFunction):
+            raise wrong_kind(other, "another mass function")
         if self.frame is not other.frame and self.frame != other.frame:
             raise InputError("These are about different modes.", "List the same modes, in order.")
         products = _intersect(self.focal, other.focal)
@@ -155,7 +168,7 @@ class MassFunction:
 
     def discounted(self, trust: float) -> "MassFunction":
         """Keep the share `trust` of every mass, and move the rest to "any"."""
-        if not 0 <= trust <= 1:
+        if not 0 <= as_number(trust, "trust") <= 1:
             raise InputError(f"A trust of {trust:g} is out of range.", "Give one from 0 to 1.")
         focal = {bits: trust * mass for bits, mass in self.focal.items()}
         focal[self.frame.everything] = focal.get(self.frame.everything, 0.0) + (1 - trust)
@@ -207,7 +220,8 @@ def _intersect_many(first: Mapping[int, float], second: Mapping[int, float]) -> 
 def mass_function(modes: Sequence[str], masses: Mapping[Any, float]) -> MassFunction:
     """Return the mass function with these masses, keyed by sets such as "open|closed" or "any".
 
-    The belief of a set is the mass within it, and its plausibility the mass that meets it.
+    The belief of a set is the mass within it, and its plausibility the mass that meets it (Shafer,
+    1976).
 
     >>> stuck = mass_function(
     ...     ["open", "closed", "other"], {"open|closed": 0.9, "any": 0.09, "other": 0.01}
@@ -217,10 +231,11 @@ def mass_function(modes: Sequence[str], masses: Mapping[Any, float]) -> MassFunc
 
     Between 1% and 10% of failures are of the mode "other".
     """
-    frame = Frame(tuple(modes))
+    frame = Frame.of(modes)
+    check_mapping(masses, '{"open|closed": 0.9, "any": 0.1}', "masses")
     focal: dict[int, float] = {}
     for key, mass in masses.items():
-        path = (key if isinstance(key, str) else "|".join(sorted(key)),)
+        path = (key if isinstance(key, str) else repr(key),)
         try:
             bits = frame.bits(key)
         except InputError as error:
@@ -229,7 +244,7 @@ def mass_function(modes: Sequence[str], masses: Mapping[Any, float]) -> MassFunc
             raise InputError("The empty set cannot have a mass.", "Name at least one mode.")
         if bits in focal:
             raise InputError(f"The set {frame.label(bits)} is given twice.", "Drop one.", path=path)
-        if not 0 <= mass <= 1:
+        if not 0 <= as_number(mass, *path) <= 1:
             raise InputError(f"{mass:g} is not a mass.", "Give one from 0 to 1.", path=path)
         focal[bits] = float(mass)
     if abs((total := fsum(focal.values())) - 1) > _SUM_TOLERANCE:
@@ -239,5 +254,8 @@ def mass_function(modes: Sequence[str], masses: Mapping[Any, float]) -> MassFunc
 
 
 def vacuous_belief(modes: Sequence[str]) -> MassFunction:
-    """Return total ignorance: all mass on "any". Combining with it changes nothing."""
+    """Return total ignorance: all mass on "any" (Shafer, 1976). Combining with it changes nothing.
+
+    Every set but the whole has belief 0, and every set but the empty one has plausibility 1.
+    """
     return mass_function(modes, {ANY: 1.0})

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from reliplan.errors import InputError
+from reliplan.priors.arguments import as_number
 from reliplan.priors.quantiles import beta_quantile, check_fit, two_quantiles
 from reliplan.priors.search import Floats, find_root
 from reliplan.priors.sets import PriorSet, Range
@@ -41,6 +42,7 @@ class BetaSet(PriorSet):
         return super().is_proper and self.weight.low + self.exposure > 0
 
     def updated(self, failures: float, exposure: float) -> Self:
+        failures, exposure = as_number(failures, "failures"), as_number(exposure, "exposure")
         if failures > exposure >= 0:
             raise InputError(
                 f"There are more failures ({failures:g}) than trials ({exposure:g}).",
@@ -96,12 +98,14 @@ class BetaSet(PriorSet):
 def beta_prior(*, mean: float | Sequence[float], strength: float | Sequence[float]) -> BetaSet:
     """Return the beta prior, or set of them, with this mean and strength (alpha + beta).
 
-    Either may be a (low, high) pair. The strength is the number of trials that the prior is worth.
+    Either may be a (low, high) pair. The strength is the number of trials that the prior is worth:
+    alpha = strength x mean and beta = strength x (1 - mean). With ranges, this is the imprecise
+    beta model (Walley, 1991).
 
     >>> beta_prior(mean=0.15, strength=10).central_parameters()
     (1.5, 8.5)
     """
-    means, strengths = Range.of(mean), Range.of(strength)
+    means, strengths = Range.of(mean, "mean"), Range.of(strength, "strength")
     if means.low < 0 or means.high > 1:
         outside = means.low if means.low < 0 else means.high
         raise InputError(
@@ -119,7 +123,14 @@ def beta_prior(*, mean: float | Sequence[float], strength: float | Sequence[floa
 
 
 def beta_from_moments(*, mean: float, variance: float) -> BetaSet:
-    """Return the beta with this mean and variance: its strength is m (1 - m) / v - 1."""
+    """Return the beta with mean m and variance v, by the method of moments.
+
+    Its strength, alpha + beta, is m (1 - m) / v - 1.
+
+    >>> beta_from_moments(mean=0.25, variance=0.0375).central_parameters()
+    (1.0, 3.0)
+    """
+    mean, variance = as_number(mean, "mean"), as_number(variance, "variance")
     if not 0 < variance < mean * (1 - mean):
         raise InputError(
             f"No beta has mean {mean:g} and variance {variance:g}.",
@@ -129,7 +140,15 @@ def beta_from_moments(*, mean: float, variance: float) -> BetaSet:
 
 
 def beta_from_quantiles(quantiles: Mapping[float, float]) -> BetaSet:
-    """Return the beta through two quantiles, given as {level: failure probability}."""
+    """Return the beta through two quantiles, given as {level: failure probability}.
+
+    It solves I(value; alpha, beta) = level for both, where I is the regularised incomplete beta
+    function, and refuses a fit that misses either level.
+
+    >>> fitted = beta_from_quantiles({0.19: 0.1, 0.75: 0.5})
+    >>> [round(parameter, 6) for parameter in fitted.central_parameters()]
+    [1.0, 2.0]
+    """
     (low_level, low), (high_level, high) = two_quantiles(quantiles, below=1.0)
 
     def alpha_at(log_beta: float) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from math import inf
 from typing import Self
 
 import numpy as np
@@ -31,7 +32,10 @@ class GammaSet(PriorSet):
 
     @property
     def mtbf(self) -> Range:
-        """The stated range of MTBFs, for a set given `by_mtbf`."""
+        """The range of MTBFs, as 1 / mean rate, before any data. It is infinite at shape 0."""
+        if not self.by_mtbf:
+            ends = zip(self.weight, reversed(self.location), strict=True)
+            return Range(*(hours / shape if shape else inf for hours, shape in ends))
         # Fifteen digits give back the number that was typed: 1 / (1 / 49) is not quite 49.
         return Range(*(float(f"{1 / rate:.15g}") for rate in reversed(self.location)))
 
@@ -97,27 +101,36 @@ def gamma_prior(
     """Return the gamma prior on a rate, or set of them, that is worth `hours` of running.
 
     Give its `shape` (the failures in those hours) or its `mtbf` (the mean rate is 1 / mtbf). Each
-    may be a (low, high) pair.
+    may be a (low, high) pair. The density is proportional to rate^(shape - 1) exp(-hours x rate),
+    with shape = hours / mtbf: the conjugate prior for failures at a constant rate.
 
     >>> gamma_prior(mtbf=700, hours=1400).central_parameters()
     (2.0, 1400.0)
     """
-    weight = Range.of(hours)
+    weight = Range.of(hours, "hours")
     if weight.low < 0:
         raise InputError("Hours cannot be negative.", "Give 0 or more.", path=("hours",))
     if shape is not None and mtbf is None:
-        if (shapes := Range.of(shape)).low < 0:
+        if (shapes := Range.of(shape, "shape")).low < 0:
             raise InputError("A shape cannot be negative.", "Give 0 or more.", path=("shape",))
         return GammaSet(location=shapes, weight=weight)
     if mtbf is not None and shape is None:
-        if (mtbfs := Range.of(mtbf)).low <= 0:
+        if (mtbfs := Range.of(mtbf, "mtbf")).low <= 0:
             raise InputError("An MTBF must be above 0.", "Give it in hours.", path=("mtbf",))
         return GammaSet(location=Range(1 / mtbfs.high, 1 / mtbfs.low), weight=weight, by_mtbf=True)
     raise InputError("A gamma prior needs one of shape and mtbf.", "Give exactly one of them.")
 
 
 def gamma_from_mtbf_quantiles(quantiles: Mapping[float, float]) -> GammaSet:
-    """Return the gamma on the rate whose MTBF has two given quantiles, as {level: hours}."""
+    """Return the gamma on the rate whose MTBF has two given quantiles, as {level: hours}.
+
+    It solves Q(shape, hours / mtbf) = level for both, where Q is the regularised upper incomplete
+    gamma function. The example is that of the NIST/SEMATECH e-Handbook of Statistical Methods.
+
+    >>> shape, hours = gamma_from_mtbf_quantiles({0.5: 600, 0.05: 250}).central_parameters()
+    >>> round(shape, 3), round(hours, 1)
+    (2.863, 1522.5)
+    """
     (low_level, low), (high_level, high) = two_quantiles(quantiles)
 
     def miss(log_shape: float) -> float:

@@ -8,6 +8,7 @@ from operator import or_
 import numpy as np
 
 from reliplan.errors import InputError
+from reliplan.priors.arguments import check_mapping, wrong_kind
 from reliplan.priors.belief import Frame, MassFunction, Modes, TotalConflictError
 
 
@@ -24,7 +25,7 @@ def odds_judgement(
     >>> odds_judgement(modes, group="open|closed", times=(9, 99), as_likely_as="other")
     MassFunction({'other': 0.01, 'open|closed': 0.9, 'open|closed|other': 0.09})
     """
-    frame = Frame(tuple(modes))
+    frame = Frame.of(modes)
     one, other = frame.bits(group), frame.bits(as_likely_as)
     if not one or not other or one & other:
         raise InputError(
@@ -34,7 +35,10 @@ def odds_judgement(
             "Compare two separate groups of modes.",
             path=("as_likely_as",),
         )
-    ends = np.atleast_1d(np.asarray(times, dtype=float))
+    try:
+        ends = np.atleast_1d(np.asarray(times, dtype=float))
+    except (TypeError, ValueError):
+        ends = np.empty(0)
     if ends.shape not in {(1,), (2,)} or not (0 <= ends[0] <= ends[-1] and ends[0] < inf):
         remedy = "Give [low, high], from 0 upwards, such as [9, 99]."
         raise InputError("These odds are not a range.", remedy, path=("times",))
@@ -50,6 +54,9 @@ def odds_judgement(
 def combine_judgements(judgements: Mapping[str, MassFunction]) -> MassFunction:
     """Combine named mass functions by Dempster's rule; on total conflict, name those at fault.
 
+    The mass of A is the sum of m1(B) m2(C) over all B and C that intersect in A, divided by 1 - K,
+    where the conflict K is that sum for the empty set (Shafer, 1976).
+
     >>> from reliplan import mass_function
     >>> modes = ["a", "b", "c"]
     >>> first = mass_function(modes, {"a": 0.99, "c": 0.01})
@@ -59,6 +66,10 @@ def combine_judgements(judgements: Mapping[str, MassFunction]) -> MassFunction:
 
     The rule is certain of a mode that both thought unlikely: always look at the conflict.
     """
+    check_mapping(judgements, '{"design": first, "field": second}', "judgements")
+    for name, judgement in judgements.items():
+        if not isinstance(judgement, MassFunction):
+            raise wrong_kind(judgement, "a result of mass_function or odds_judgement", (name,))
     if not judgements:
         raise InputError("There are no judgements to combine.", "Give at least one.")
     names = list(judgements)

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from reliplan.errors import InputError
+from reliplan.priors.arguments import as_number, check_mapping
 from reliplan.priors.belief import Frame, MassFunction
 from reliplan.priors.search import Floats
 
@@ -67,7 +68,7 @@ def imprecise_dirichlet(counts: Mapping[str, int], *, strength: float = 2.0) -> 
     (0.125, 0.375)
     """
     frame, values = _read_counts(counts)
-    if not 0 < strength < np.inf:
+    if not 0 < as_number(strength, "strength") < np.inf:
         raise InputError("The strength must be above 0.", "Use 1 or 2.", path=("strength",))
     masses = (np.append(values, strength) / (values.sum() + strength)).tolist()
     focal = zip([*frame.singles, frame.everything], masses, strict=True)
@@ -75,10 +76,11 @@ def imprecise_dirichlet(counts: Mapping[str, int], *, strength: float = 2.0) -> 
 
 
 def _read_counts(counts: Mapping[str, int]) -> tuple[Frame, Floats]:
+    check_mapping(counts, '{"open": 3, "closed": 0}', "counts")
     for mode, count in counts.items():
-        if not (count >= 0 and float(count).is_integer()):
+        if not (as_number(count, mode) >= 0 and float(count).is_integer()):
             raise InputError(f"{count} is not a count.", "Give 0, 1, 2 or more.", path=(mode,))
-    return Frame(tuple(counts)), np.array(list(counts.values()), dtype=float)
+    return Frame.of(counts), np.array(list(counts.values()), dtype=float)
 
 
 def draw_regions(counts: ArrayLike, rng: np.random.Generator) -> Floats:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from reliplan.errors import InputError
+from reliplan.priors.arguments import as_number, check_mapping
 from reliplan.priors.search import Floats
 
 _TOLERANCE = 1e-11
@@ -43,12 +44,13 @@ def two_quantiles(
     quantiles: Mapping[float, float], below: float = inf
 ) -> tuple[tuple[float, float], tuple[float, float]]:
     """Return the (level, value) pairs in order, if some distribution can pass through them."""
+    check_mapping(quantiles, "{level: value, level: value}")
     if len(quantiles) != 2:
         raise InputError(
             f"A prior needs exactly two quantiles, not {len(quantiles)}.",
             "Write them as {level: value, level: value}.",
         )
-    lower, upper = sorted(quantiles.items())
+    lower, upper = sorted((as_number(level), as_number(at)) for level, at in quantiles.items())
     for level, value in (lower, upper):
         if not 0 < level < 1:
             raise InputError(f"{level:g} is not a level.", "Give one between 0 and 1, such as 0.9.")

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reliplan.errors import InputError
+from reliplan.priors.arguments import as_level, as_number
 from reliplan.priors.search import Floats, maximise_on_line, maximise_on_square
 
 # Weights are spaced evenly below the lesser of these: a share of the range's top, and a number of
@@ -25,19 +26,20 @@ class Range(NamedTuple):
     high: float
 
     @classmethod
-    def of(cls, value: float | Sequence[float]) -> "Range":
-        """Read a number or a (low, high) pair."""
+    def of(cls, value: float | Sequence[float], *path: str) -> "Range":
+        """Read a number or a (low, high) pair. `path` names it in errors."""
         try:
             ends = np.atleast_1d(np.asarray(value, dtype=float))
         except (TypeError, ValueError):
             ends = np.empty(0)
-        if ends.shape not in {(1,), (2,)} or not np.isfinite(ends).all():
-            raise InputError(f"{value} is not a range.", "Give a number or [low, high].")
+        if ends.shape not in {(1,), (2,)} or not np.isfinite(ends).all() or isinstance(value, bool):
+            raise InputError(f"{value} is not a range.", "Give a number or [low, high].", path=path)
         low, high = float(ends[0]), float(ends[-1])
         if low > high:
             raise InputError(
                 f"The range [{low:g}, {high:g}] is reversed.",
                 f"Put the lower end first: [{high:g}, {low:g}].",
+                path=path,
             )
         return cls(low, high)
 
@@ -119,7 +121,8 @@ class PriorSet(ABC):
         return bool(np.all(np.array(self.corners()) > 0))
 
     def updated(self, failures: float, exposure: float) -> Self:
-        """Return the set after further results."""
+        """Return the set after further `failures` in `exposure` trials, or hours for a rate."""
+        failures, exposure = as_number(failures, "failures"), as_number(exposure, "exposure")
         if not (0 <= failures < inf and 0 <= exposure < inf):
             raise InputError(
                 f"{failures:g} failures in {exposure:g} is not a result.", "Give 0 or more of each."
@@ -190,12 +193,14 @@ class PriorSet(ABC):
 
         It lies at the largest location, but may lie at an interior weight, which is searched.
         """
+        value = as_number(value, "value")
         return -self.greatest(
             lambda a, b: -self.cdf(value, a, b), self.location.high, failures, exposure
         )
 
     def upper_cdf(self, value: float, failures: ArrayLike = 0, exposure: ArrayLike = 0) -> Floats:
         """Return the greatest P(quantity <= value) over the set, after any further results."""
+        value = as_number(value, "value")
         return self.greatest(
             lambda a, b: self.cdf(value, a, b), self.location.low, failures, exposure
         )
@@ -204,6 +209,7 @@ class PriorSet(ABC):
         self, level: float, failures: ArrayLike = 0, exposure: ArrayLike = 0
     ) -> Floats:
         """Return the least quantile at `level` over the set, after any further results."""
+        level = as_level(level)
         return -self.greatest(
             lambda a, b: -self.quantile(level, a, b), self.location.low, failures, exposure
         )
@@ -212,6 +218,7 @@ class PriorSet(ABC):
         self, level: float, failures: ArrayLike = 0, exposure: ArrayLike = 0
     ) -> Floats:
         """Return the greatest quantile at `level` over the set, after any further results."""
+        level = as_level(level)
         return self.greatest(
             lambda a, b: self.quantile(level, a, b), self.location.high, failures, exposure
         )

@@ -10,7 +10,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from reliplan.errors import InputError, suggest
-from reliplan.systems.structure import GateKind, Structure, StructureBuilder
+from reliplan.priors.arguments import wrong_kind
+from reliplan.systems.structure import GateKind, Structure, StructureBuilder, plain_name
 
 MAX_CHARACTERS = 1_000_000
 MAX_NESTING = 1_000
@@ -47,7 +48,12 @@ def parse_system(text: str) -> Structure:
     """Read nested `series(...)`, `parallel(...)` and `k_of_n(k, ...)`, or a single name.
 
     A name that appears twice is one physical unit. Bad text raises `InputError` with its column.
+
+    >>> parse_system("series(bus, k_of_n(2, A, B, 'spare pump'))").events
+    ('bus', 'A', 'B', 'spare pump')
     """
+    if not isinstance(text, str):
+        raise wrong_kind(text, "a system as text, such as 'series(A, parallel(B, C))'")
     if len(text) > MAX_CHARACTERS:
         raise InputError(
             f"The system is {len(text):,} characters long; the limit is {MAX_CHARACTERS:,}.",
@@ -119,7 +125,7 @@ def _parse(tokens: Iterator[_Token]) -> Structure:
         if token.kind == "call":
             groups.append(_open(token, tokens, len(groups)))
             continue
-        block = builder.event(_name(token, groups))
+        block = builder.event(plain_name(_name(token, groups)))
         token = next(tokens)
         while groups and token.text == ")":
             groups[-1].blocks.append(block)

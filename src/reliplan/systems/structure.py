@@ -8,11 +8,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any, Literal, Self
+from unicodedata import normalize
 
 from reliplan.errors import InputError
 
 MAX_EVENTS = 20_000
 MAX_GATES = 50_000
+_NODES_SHOWN = 100
 
 GateKind = Literal["and", "or", "atleast", "not", "xor", "true", "false"]
 
@@ -48,9 +50,10 @@ class Gate:
 
 @dataclass(frozen=True)
 class Structure:
-    """Failure logic, stored flat so that depth costs nothing.
+    """A system's failure logic, as made by `series`, `parallel`, `k_of_n` or `parse_system`.
 
-    Nodes are numbered: first the basic `events`, then the `gates`, each after all of its inputs.
+    It is stored flat, so that depth costs nothing. Nodes are numbered: first the basic `events`,
+    then the `gates`, each after all of its inputs.
     The system has failed when node `top` is true.
     """
 
@@ -67,6 +70,16 @@ class Structure:
                 raise InputError(f"The inputs of node {node} must be earlier nodes.")
         if not 0 <= self.top < len(self.events) + len(self.gates):
             raise InputError(f"The top, {self.top}, is not a node.")
+
+    def __repr__(self) -> str:
+        from reliplan.systems.expression import format_system  # which imports this module
+
+        # A gate that is used twice is written twice, which may double the text at every level.
+        used = [node for gate in self.gates for node in gate.inputs if node >= len(self.events)]
+        is_short = len(set(used)) == len(used) and len(self.events) + len(used) <= _NODES_SHOWN
+        if is_short and self.is_block_diagram:
+            return format_system(self)
+        return f"<Structure of {len(self.events):,} events and {len(self.gates):,} gates>"
 
     def node(self, index: int) -> str | Gate:
         """Return the name of an event, or a gate."""
@@ -90,6 +103,11 @@ class Structure:
         return cls(tuple(data["events"]), gates, data["top"])
 
 
+def plain_name(name: str) -> str:
+    """Return a name as a study's keys hold it: no spaces at its ends, and accents composed."""
+    return normalize("NFC", name).strip()
+
+
 class StructureBuilder:
     """Collects events and gates, bottom-up. Each method returns a handle for use as an input."""
 
@@ -110,10 +128,11 @@ class StructureBuilder:
     def include(self, part: "str | Structure") -> int:
         """Add a named event or a whole structure."""
         if isinstance(part, str) and part.strip():
-            return self.event(part)
+            return self.event(plain_name(part))
         if not isinstance(part, Structure):
             raise InputError(
-                f"{part!r} is not a block.", "Give a name, or series, parallel or k_of_n of blocks."
+                f"{str(part)[:40]!r} is not a block.",
+                "Give names, or series, parallel or k_of_n of blocks. Unpack a list with *.",
             )
         handles = [self.event(name) for name in part.events]
         for gate in part.gates:
@@ -133,21 +152,29 @@ class StructureBuilder:
 def series(*blocks: str | Structure) -> Structure:
     """Return a system that works if all of its blocks work.
 
-    A name that appears twice, here or in any nested block, is one physical unit.
+    Independent blocks that fail with probabilities p give 1 - product of (1 - p). A name that
+    appears twice, here or in any nested block, is one physical unit.
 
-    >>> series("A", parallel("B", "C")).events
-    ('A', 'B', 'C')
+    >>> series("A", parallel("pump 1", "pump 2"))
+    series(A, parallel("pump 1", "pump 2"))
     """
     return _combine("or", blocks)
 
 
 def parallel(*blocks: str | Structure) -> Structure:
-    """Return a system that works if any of its blocks works."""
+    """Return a system that works if any of its blocks works.
+
+    Independent blocks that fail with probabilities p give the product of p.
+    """
     return _combine("and", blocks)
 
 
 def k_of_n(k: int, *blocks: str | Structure) -> Structure:
-    """Return a system that works if at least `k` of its blocks work."""
+    """Return a system that works if at least `k` of its blocks work.
+
+    With n independent blocks that each fail with probability p, it fails with probability
+    P(Binomial(n, p) > n - k).
+    """
     if isinstance(k, bool) or not isinstance(k, Integral) or not 1 <= int(k) <= len(blocks):
         raise InputError(
             f"k_of_n cannot need {k!r} of {len(blocks)} blocks.",

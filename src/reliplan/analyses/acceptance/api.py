@@ -11,6 +11,7 @@ from reliplan.analyses.acceptance.planning import FewestTrials
 from reliplan.analyses.acceptance.schema import AcceptanceStudy
 from reliplan.analyses.acceptance.steps import ANALYSIS
 from reliplan.analyses.acceptance.verdicts import Verdict
+from reliplan.priors.sets import PriorSet
 from reliplan.reporting.tables import Table
 
 
@@ -33,7 +34,7 @@ class PolicyComparison:
 def compare_policies(
     *,
     requirement: Mapping[str, float],
-    policies: Mapping[str, Mapping[str, Any]],
+    policies: Mapping[str, PriorSet | Mapping[str, Any]],
     truth: ArrayLike = (),
     trials: ArrayLike | Mapping[str, int] | None = None,
     wanted_accuracy: float = 0.8,
@@ -42,13 +43,15 @@ def compare_policies(
 ) -> PolicyComparison:
     """Compare ways of deciding whether a failure probability is at most a limit.
 
-    The arguments are the keys of an acceptance study; a prior may also come from `beta_prior`.
+    The arguments are the keys of an acceptance study. A prior may also come from `beta_prior`, and
+    may then stand for its whole policy. Bad input raises `InputError`.
+
     After n trials a policy accepts on at most a(n) failures and rejects on r(n) or more, so for a
     true failure probability p, P(accept) = P(Binomial(n, p) <= a(n)) and P(reject) =
     P(Binomial(n, p) >= r(n)). A set of priors accepts when the posterior probability of meeting
     the limit reaches the confidence for all its members, and rejects when it does for none
     (Aughenbaugh and Herrmann, "Reliability-based decision making: a comparison of statistical
-    approaches"). Bad input raises `InputError`.
+    approaches").
 
     >>> result = compare_policies(
     ...     requirement={"failure_probability": 0.05, "confidence": 0.8},
@@ -65,7 +68,7 @@ def compare_policies(
     data = {
         "kind": "acceptance",
         "requirement": requirement,
-        "policies": policies,
+        "policies": _with_priors_named(policies),
         "truth": _listed(truth),
         "trials": _listed(trials),
         "wanted_accuracy": wanted_accuracy,
@@ -84,6 +87,12 @@ def compare_policies(
         warnings=tuple(findings.warnings),
         tables=findings.tables,
     )
+
+
+def _with_priors_named(policies: Any) -> Any:
+    if not isinstance(policies, Mapping):
+        return policies
+    return {name: {"prior": p} if isinstance(p, PriorSet) else p for name, p in policies.items()}
 
 
 def _listed(values: Any) -> Any:

@@ -1,7 +1,7 @@
 """Planning a demonstration or assurance test from Python."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from reliplan.analyses.assurance.plans import Plan
@@ -24,13 +24,15 @@ class AssuranceResult:
     classical: Plan | None
     """The shortest plan that holds the classical risks."""
     given: Mapping[str, Plan]
+    """The risks of each of `plans`."""
     history: str
     """`poor`, `helpful`, `sufficient`, or `none` without a prior."""
     conclusions: Mapping[str, str | bool]
     metrics: Mapping[str, float]
     sentences: tuple[str, ...]
     warnings: tuple[str, ...]
-    tables: Mapping[str, Table]
+    tables: Mapping[str, Table] = field(repr=False)
+    """Those of an assurance study, such as `plans` and `operating_characteristic`."""
 
 
 def plan_assurance(

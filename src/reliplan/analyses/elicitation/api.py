@@ -1,7 +1,7 @@
 """Pooling experts, and carrying their uncertainty through a response, from Python."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
@@ -12,6 +12,7 @@ from reliplan.analyses.elicitation.schema import ElicitationStudy
 from reliplan.analyses.elicitation.steps import ANALYSIS
 from reliplan.analyses.knowledge import PriorSource
 from reliplan.errors import InputError
+from reliplan.priors.arguments import as_number
 from reliplan.priors.beta import BetaSet
 from reliplan.priors.hierarchical import BetaPosterior
 from reliplan.reporting.tables import Table
@@ -26,19 +27,19 @@ class PooledExperts:
     mean: float
     variance: float
     """Both are predictive: of the next value."""
-    percentiles: Table
-    experts: Table
+    percentiles: Table = field(repr=False)
+    experts: Table = field(repr=False)
     """Each expert's conflicts, and the percentiles without them."""
-    conflicts: Table
+    conflicts: Table = field(repr=False)
     sentences: tuple[str, ...]
     warnings: tuple[str, ...]
-    posterior: BetaPosterior
+    posterior: BetaPosterior = field(repr=False)
     """The quadrature grid over the beta's parameters, on the unit scale."""
-    study: ElicitationStudy
+    study: ElicitationStudy = field(repr=False)
 
     def percentile(self, level: float) -> Percentile:
         """Return the expected and predictive percentile at any level, with its credible range."""
-        if not 1e-6 <= level <= 1 - 1e-6:
+        if not 1e-6 <= as_number(level, "level") <= 1 - 1e-6:
             raise InputError(f"{level:g} is not a level.", "Give one from 1e-6 to 1 - 1e-6.")
         return percentiles(self.study.variables[_NAME], self.posterior, [level])[0]
 
@@ -52,11 +53,12 @@ class PooledExperts:
 class PropagatedResponse:
     """How likely a response is to exceed its thresholds, and how well that is known."""
 
-    exceedance: Table
-    curve: Table
-    percentiles: Table
+    exceedance: Table = field(repr=False)
+    """Percentiles of the probability of exceeding each threshold, with their standard errors."""
+    curve: Table = field(repr=False)
+    percentiles: Table = field(repr=False)
     """Of the variables."""
-    verdict: Table | None
+    verdict: Table | None = field(repr=False)
     """None without a requirement."""
     metrics: Mapping[str, float]
     sentences: tuple[str, ...]
@@ -111,7 +113,7 @@ def propagate_response(
     *,
     variables: Mapping[str, Mapping[str, Any]],
     response: str,
-    thresholds: Sequence[float] = (),
+    thresholds: float | Sequence[float] = (),
     requirement: Mapping[str, float] | None = None,
     draws: int = 10_000,
     seed: int = 0,

@@ -7,6 +7,7 @@ from typing import Any
 from reliplan.analyses.failure_modes.schema import FailureModesStudy
 from reliplan.analyses.failure_modes.steps import ANALYSIS
 from reliplan.errors import InputError, suggest
+from reliplan.priors.arguments import check_mapping
 from reliplan.priors.belief import Frame, MassFunction, Modes
 from reliplan.priors.gamma import GammaSet
 from reliplan.priors.sets import Range
@@ -47,7 +48,7 @@ class FailureModeBounds:
         return self._look_up("mission", ("probability_low", "probability_high"), modes, model)
 
     def _look_up(self, table: str, ends: tuple[str, str], modes: Modes, model: str | None) -> Range:
-        frame, model = Frame(self.modes), model or self.leading_model
+        frame, model = Frame(self.modes), self.leading_model if model is None else str(model)
         if model not in (models := dict.fromkeys(self.tables[table]["model"])):
             raise InputError(f"There is no model '{model}'.", suggest(model, models))
         label = frame.label(frame.bits(modes))
@@ -102,6 +103,10 @@ def bound_failure_modes(
     The valve ruptures in at most 0.32% of missions, as expected, and is accepted. That rests on the
     judgement: the failure count alone cannot decide.
     """
+    if not isinstance(modes, str):  # which the schema refuses, rather than read its letters
+        modes = list(Frame.of(modes).modes)
+    if judgements is not None:
+        check_mapping(judgements, '{"design": {"open|closed": 0.9, "any": 0.1}}', "judgements")
     values = {
         "kind": "failure_modes",
         "modes": modes,

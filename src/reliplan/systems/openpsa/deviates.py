@@ -86,10 +86,11 @@ def law_of(deviate: Deviate, mission_hours: float | None) -> tuple[Law, str]:
 def _probability_law(deviate: Deviate) -> tuple[Law, str]:
     if deviate.family == "beta":
         return BetaLaw(deviate.first, deviate.second), ""
-    from scipy.special import betaincinv
+    from reliplan.priors.quantiles import beta_quantile
 
     law = matched_beta(*deviate.moments())
-    return law, _note(deviate, "probability", "beta", float(betaincinv(law.alpha, law.beta, _TAIL)))
+    upper = float(beta_quantile(law.alpha, law.beta, _TAIL))
+    return law, _note(deviate, "probability", "beta", upper)
 
 
 def _note(deviate: Deviate, quantity: str, family: str, upper: float) -> str:

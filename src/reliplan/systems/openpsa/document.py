@@ -1,6 +1,7 @@
 """XML from bytes, with nothing fetched or expanded, and errors that give an element's line."""
 
 import codecs
+import re
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import NoReturn
@@ -13,6 +14,7 @@ MAX_BYTES = 20_000_000
 MAX_TAGS = 600_000
 
 _MARKS = {codecs.BOM_UTF8: "utf-8", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
+_OTHER_ENCODING = re.compile(rb"""<\?xml[^>]*encoding\s*=\s*["'](?!utf-8)""", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,8 @@ def parse_xml(data: bytes, file: str) -> Document:
             "Export only the fault tree that you want to study.",
             place=Place(file),
         )
+    if not data.removeprefix(codecs.BOM_UTF8).strip():
+        raise InputError("The file is empty.", "Export the fault tree again.", place=Place(file, 1))
     try:
         _check_prolog(data, file)
         return Document(file, data, fromstring(data, XMLParser(encoding=_marked_encoding(data))))
@@ -56,6 +60,12 @@ def parse_xml(data: bytes, file: str) -> Document:
         line, column = (
             error.position if isinstance(error, ParseError) else (error.lineno, error.offset)
         )
+        if line == _line_of_stray_byte(data):
+            raise InputError(
+                "This line is not UTF-8, and the file declares no other encoding.",
+                'Save it as UTF-8, or begin it with <?xml version="1.0" encoding="windows-1252"?>.',
+                place=Place(file, line),
+            ) from None
         raise InputError(
             f"The file is not well-formed XML: {expat.ErrorString(error.code)} "
             f"(column {column + 1}).",
@@ -73,6 +83,17 @@ def parse_xml(data: bytes, file: str) -> Document:
 def _marked_encoding(data: bytes) -> str | None:
     """An editor that changes the encoding writes its mark, but leaves the declaration as it was."""
     return next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+
+
+def _line_of_stray_byte(data: bytes) -> int | None:
+    """Return the first line that is not UTF-8, in a file that should be."""
+    if _marked_encoding(data) == "utf-16" or _OTHER_ENCODING.match(data):
+        return None
+    try:
+        data.decode()
+    except UnicodeDecodeError as error:
+        return len(data[: error.start + 1].splitlines())
+    return None
 
 
 def _check_prolog(data: bytes, file: str) -> None:

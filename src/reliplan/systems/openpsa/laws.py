@@ -14,6 +14,10 @@ class Point:
 
     probability: float
 
+    @property
+    def mean(self) -> float:
+        return self.probability
+
 
 @dataclass(frozen=True)
 class BetaLaw:
@@ -21,6 +25,10 @@ class BetaLaw:
 
     alpha: float
     beta: float
+
+    @property
+    def mean(self) -> float:
+        return self.alpha / (self.alpha + self.beta)
 
 
 @dataclass(frozen=True)
@@ -30,6 +38,11 @@ class GammaRate:
     shape: float
     hours: float
     mission_hours: float
+
+    @property
+    def mean(self) -> float:
+        """The mean of the mission's failure probability, 1 - exp(-rate x mission_hours)."""
+        return -math.expm1(-self.shape * math.log1p(self.mission_hours / self.hours))
 
 
 Law = Point | BetaLaw | GammaRate

@@ -11,6 +11,7 @@ from xml.etree.ElementTree import Element
 from reliplan.errors import InputError, suggest
 from reliplan.systems.openpsa.document import Document
 from reliplan.systems.openpsa.grammar import EVENT_REFERENCES, body
+from reliplan.systems.structure import plain_name
 
 MAX_PATH = 1_000
 
@@ -102,7 +103,7 @@ class Model:
         return scopes
 
     def _name(self, element: Element, scope: str) -> str:
-        name = element.get("name", "").strip()
+        name = plain_name(element.get("name", ""))
         if not name or len(scope) + len(name) > MAX_PATH:
             raise self.document.error(
                 element,

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Container, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
 
 from reliplan.errors import InputError, Place, suggest
+from reliplan.priors.arguments import as_number, wrong_kind
 from reliplan.systems.openpsa.deviates import Deviate
 from reliplan.systems.openpsa.document import parse_xml
 from reliplan.systems.openpsa.expressions import Evaluator, Value
@@ -15,7 +16,7 @@ from reliplan.systems.openpsa.formulas import structure_of
 from reliplan.systems.openpsa.grammar import check_grammar
 from reliplan.systems.openpsa.laws import Law
 from reliplan.systems.openpsa.model import Model
-from reliplan.systems.structure import Structure
+from reliplan.systems.structure import Structure, plain_name
 
 _LISTED = 5
 _CONVERSIONS = {
@@ -48,27 +49,50 @@ class FaultTree:
 
     structure: Structure
     top: str
-    events: tuple[BasicEvent, ...]
+    events: tuple[BasicEvent, ...] = field(repr=False)
     groups: Mapping[str, tuple[str, ...]]
     notes: tuple[str, ...]
-    unused: tuple[str, ...]
+    unused: tuple[str, ...] = field(repr=False)
+    data: bytes = field(repr=False)
+    mission_hours: float | None = None
+
+    def as_system(self, *, strength: float | Sequence[float] | None = None) -> dict[str, Any]:
+        """Return the `system` of `allocate_tests`, with each point value worth `strength` trials.
+
+        Without a strength, point values are taken as certain, and are never tested.
+        """
+        return {
+            "fault_tree": self.data,
+            "strength": strength,
+            "top": self.top,
+            "mission_hours": self.mission_hours,
+        }
 
 
 def read_fault_tree(
-    data: bytes,
+    data: bytes | str,
     *,
     file: str = "fault tree",
     top: str | None = None,
     mission_hours: float | None = None,
     overridden: Container[str] = (),
 ) -> FaultTree:
-    """Read a file in the Open-PSA Model Exchange Format, given as bytes.
+    """Read a file in the Open-PSA Model Exchange Format, given as its bytes or its text.
 
     `file` names it in errors. `top` is needed when several gates feed no other, and
     `mission_hours` when the file uses `<system-mission-time/>`. The values of `overridden` events
     are not worked out. Whatever is not supported raises `InputError` with its name and line.
     """
-    if mission_hours is not None and not 0 < mission_hours < math.inf:
+    if isinstance(data, str) and "<" in data:
+        # The byte-order mark overrules whatever encoding the text declares.
+        data = data.lstrip("\ufeff \r\n").encode("utf-8-sig", "replace")
+    if not isinstance(data, bytes):
+        raise wrong_kind(data, "the XML itself. To read it from a file, use load_fault_tree")
+    if not isinstance(top, str | None):
+        raise wrong_kind(top, "the name of a gate", ("top",))
+    if isinstance(overridden, str) or not isinstance(overridden, Container):
+        raise wrong_kind(overridden, "a set of names", ("overridden",))
+    if mission_hours is not None and not 0 < as_number(mission_hours, "mission_hours") < math.inf:
         raise InputError(f"A mission cannot last {mission_hours:g} hours.", "Give more than 0.")
     document = parse_xml(data, file)
     check_grammar(document)
@@ -93,7 +117,9 @@ def read_fault_tree(
     ]
     defined = (model.names[element] for element in model.defined("define-basic-event"))
     unused = tuple(name for name in defined if name not in leaves)
-    return FaultTree(structure, model.names[gate], events, groups, tuple(notes), unused)
+    return FaultTree(
+        structure, model.names[gate], events, groups, tuple(notes), unused, data, mission_hours
+    )
 
 
 def _logic_under_top(model: Model, top: str | None) -> tuple[Element, list[Element]]:
@@ -108,7 +134,7 @@ def _logic_under_top(model: Model, top: str | None) -> tuple[Element, list[Eleme
     used = set(chain.from_iterable(model.operands.values()))
     tops = [gate for gate in gates if gate not in used]
     if top is not None:
-        gate = model.event(top)
+        gate = model.event(plain_name(top))
         if gate is None or gate.tag != "define-gate":
             raise InputError(
                 f"The file has no gate '{top}' to be the top.",
