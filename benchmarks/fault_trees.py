@@ -5,18 +5,17 @@ Set RELIPLAN_ARALIA to a folder with the trees and an `index.csv` of `tree` and 
 
 import csv
 import os
+import resource
 import shutil
 import sys
 import tempfile
-from collections.abc import Callable
-from functools import partial
+import time
 from pathlib import Path
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 
 from benchmarks.harness import (
     ROOT,
     Measurement,
-    best_seconds,
     command_cost,
     empty_snakemake_seconds,
     print_table,
@@ -30,8 +29,9 @@ ERROR = "Aralia trees: worst relative error of the top event"
 SPEED = "Aralia trees: file to probability, over SCRAM's time (geometric mean)"
 TOO_LARGE = "nus9601"
 
-# SCRAM takes far longer to start than to solve a small tree, so the difference needs many runs.
-_QUICK_ROUNDS, _SLOW_ROUNDS = 30, 3
+_FEWEST_ROUNDS, _MOST_ROUNDS = 3, 25
+# A difference of this many seconds stands clear of the noise, and needs only the fewest rounds.
+_CLEAR = 0.1
 _SMALLEST = """<opsa-mef><define-fault-tree name="t">
 <define-gate name="top"><or><basic-event name="a"/><basic-event name="b"/></or></define-gate>
 <define-basic-event name="a"><float value="0.01"/></define-basic-event>
@@ -79,39 +79,47 @@ def _against_scram(files: list[Path]) -> Measurement:
     with tempfile.TemporaryDirectory() as name:
         smallest = Path(name, "smallest.xml")
         smallest.write_text(_SMALLEST, encoding="utf-8")
-        ours, theirs = _shortest_times(smallest, files, partial(_scram, Path(name)))
-    # A difference that is lost in the noise counts as a millisecond.
-    ratios = {
-        file.stem: max(ours[file] - ours[smallest], 1e-3)
-        / max(theirs[file] - theirs[smallest], 1e-3)
-        for file in files
-    }
+        times = {file.stem: _net_seconds(file, smallest) for file in files}
+    ratios = {tree: ours / theirs for tree, (ours, theirs) in times.items()}
     ranked = sorted(ratios, key=ratios.__getitem__)
-    totals = [sum(times[file] - times[smallest] for file in files) for times in (ours, theirs)]
+    totals = [sum(side) for side in zip(*times.values(), strict=True)]
     detail = (
-        f"from {ratios[ranked[0]]:.2g} ({ranked[0]}) to {ratios[ranked[-1]]:.2g} ({ranked[-1]}); "
+        f"from {ratios[ranked[0]]:.2g} ({ranked[0]}) to {ratios[ranked[-1]]:.2g} ({ranked[-1]}), "
+        f"slower on {sum(ratio > 1 for ratio in ratios.values())} of {len(ratios)}; "
         f"all trees take {totals[0]:.2g} s against {totals[1]:.2g} s"
     )
     return Measurement(SPEED, geometric_mean(ratios.values()), at_most=1, detail=detail)
 
 
-def _scram(folder: Path, file: Path) -> float:
+def _net_seconds(file: Path, smallest: Path) -> tuple[float, float]:
+    """Return our CPU time and SCRAM's, each less its time on the smallest of trees.
+
+    SCRAM's start-up varies by more than a small tree costs. So each run is paired with one on the
+    smallest tree, under the same load, and the median of the differences is taken.
+    """
+    ours: list[float] = []
+    theirs: list[float] = []
+    while len(theirs) < _FEWEST_ROUNDS or (len(theirs) < _MOST_ROUNDS and median(theirs) < _CLEAR):
+        theirs.append(
+            _scram_seconds(file, smallest.parent) - _scram_seconds(smallest, smallest.parent)
+        )
+        ours.append(_our_seconds(file) - _our_seconds(smallest))
+    # A difference that is lost in the noise counts as a millisecond.
+    return max(median(ours), 1e-3), max(median(theirs), 1e-3)
+
+
+def _our_seconds(file: Path) -> float:
+    start = time.process_time()
+    top_probability(file)
+    return time.process_time() - start
+
+
+def _scram_seconds(file: Path, folder: Path) -> float:
     options = ["--bdd", "--probability", "true", "--limit-order", "1", "-o", "report.xml"]
-    return command_cost(["scram", *options, file], folder).seconds
-
-
-def _shortest_times(
-    smallest: Path, files: list[Path], scram: Callable[[Path], float]
-) -> tuple[dict[Path, float], dict[Path, float]]:
-    """Take turns, so that both tools and every tree meet the same load on the machine."""
-    ours = dict.fromkeys([smallest, *files], float("inf"))
-    theirs = ours.copy()
-    for turn in range(_QUICK_ROUNDS):
-        for file in ours:
-            if turn < _SLOW_ROUNDS or theirs[file] < 3 * theirs[smallest]:
-                theirs[file] = min(theirs[file], scram(file))
-                ours[file] = min(ours[file], best_seconds(partial(top_probability, file), 1))
-    return ours, theirs
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    command_cost(["scram", *options, file], folder)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
 def _refusal(file: Path) -> list[Measurement]:
