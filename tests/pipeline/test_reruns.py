@@ -41,6 +41,7 @@ def test_a_run_writes_results_and_says_where(first):
     assert "results/study/report.html" in output
     figures = Counter(name[-3:] for name in folder.files("results/study/usual/figures/*"))
     assert figures["png"] == figures["svg"] == figures.total() / 2 > 0
+    assert folder.files("results/study/usual/figures/sweep_conclusions.*")
     tips = csv.DictReader(StringIO((folder.path / "results/study/tipping_points.csv").read_text()))
     assert tips.fieldnames == ["scenario", "parameter", "value", "conclusion", "before", "after"]
     assert {(row["scenario"], row["parameter"]) for row in tips} == {("usual", "prior.hours")}
@@ -140,6 +141,12 @@ def test_a_renamed_scenario_leaves_nothing_stale(folder):
         "report.html",
     }
     assert ">usual<" not in (folder.path / "results/study/report.html").read_text()
+
+
+def test_a_removed_sweep_leaves_nothing_stale(folder):
+    assert folder.files("results/study/**/sweep*")
+    folder.run("--no-track", "--set", "sweep=null")
+    assert not folder.files("results/study/**/sweep*")
 
 
 def test_an_edit_to_the_code_reruns_everything(folder, tmp_path):

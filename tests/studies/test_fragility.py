@@ -40,7 +40,7 @@ def test_a_conclusion_that_the_data_settle_is_said_to_hold(tmp_path):
 
 def test_a_study_without_a_prior_says_so(tmp_path):
     found = fragility(tmp_path, "policies={classical: {interval: wilson}}")
-    assert found.sentence.startswith("No verdict or plan here rests on a prior")
+    assert "rests on no prior" in found.sentence
     assert len(found.table) == 0
 
 

@@ -9,7 +9,7 @@ from reliplan.analyses.registry import KINDS
 from reliplan.pipeline.answers import Answer, answers
 from reliplan.pipeline.plan import Layout, StudyPlan
 from reliplan.pipeline.published import side_by_side
-from reliplan.pipeline.storage import read_json, remove, write_text
+from reliplan.pipeline.storage import read_json, remove, write_bytes, write_text
 from reliplan.reporting.html import render_page
 
 
@@ -21,6 +21,8 @@ def render_study(report: Path) -> None:
     if any(answer.sweep for answer in found):
         for name in ("sweep", "tipping_points"):
             write_text(report.with_name(f"{name}.csv"), _stacked(name, found))
+    for answer in found:
+        _place_sweep_figures(layout, study, answer)
     page = render_page(
         "report.html",
         study=study,
@@ -44,6 +46,17 @@ def render_index(index: Path) -> None:
         remove(published)
     listed = [(study, answers(layout, study)) for study in studies]
     write_text(index, render_page("index.html", studies=listed, published=bool(compared)))
+
+
+def _place_sweep_figures(layout: Layout, study: StudyPlan, answer: Answer) -> None:
+    """Put them beside the scenario's own, which outlive a change to the sweep."""
+    folder = layout.summary(study, answer.scenario).with_name("figures")
+    drawn = layout.sweep(study, answer.scenario).glob("page/figures/*") if answer.summary else ()
+    figures = {folder / figure.name: figure for figure in drawn}
+    for stale in set(folder.glob("sweep_*")) - set(figures):
+        remove(stale)
+    for place, figure in figures.items():
+        write_bytes(place, figure.read_bytes())
 
 
 def _stacked(name: str, found: list[Answer]) -> str:

@@ -62,8 +62,12 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write_text(path: Path, text: str) -> None:
-    """Write a file, unless it already holds that text."""
-    content = text.encode(errors="replace")
+    """Write text as UTF-8."""
+    write_bytes(path, text.encode(errors="replace"))
+
+
+def write_bytes(path: Path, content: bytes) -> None:
+    """Write a file, unless it already holds that content."""
     if not (path.is_file() and path.read_bytes() == content):
         with replacing(path) as scratch:
             scratch.write_bytes(content)

@@ -75,15 +75,18 @@ class _Search:
 def find_fragility(analysis: Analysis[Any, Any, Any], study: Study, metrics: Any) -> Fragility:
     """Move each prior's mean and strength in turn, up to tenfold either way."""
     dials = analysis.dials(study, metrics)
-    main = analysis.main_conclusion(study) if dials else None
-    if main is None:
-        sentence = "No verdict or plan here rests on a prior whose mean or strength can be moved."
-        return Fragility(sentence, Table.from_rows(_COLUMNS, []))
+    if (main := analysis.main_conclusion(study)) is None:
+        sentence = "This study gives no verdict or plan to tip. A sweep shows how its figures move."
+        return Fragility(sentence, _table([]))
     about, answer = main
+    subject = f"{about[:1].upper()}{about[1:]} (“{answer}”)"
+    if not dials:
+        return Fragility(
+            f"{subject} rests on no prior with a mean or strength to move.", _table([])
+        )
     search = _Search(analysis, answer)
     turns = [_Turn(dial, direction) for dial in dials for direction in (-1, 1)]
     search.widen(turns, until_any=True)
-    subject = f"{about[:1].upper()}{about[1:]} (“{answer}”)"
     if not any(turn.changes_at for turn in turns):
         return Fragility(f"{subject} {_holds(turns)}", _table(turns))
     weakest = min(turns, key=lambda turn: turn.changes_at or float("inf")).dial.prior

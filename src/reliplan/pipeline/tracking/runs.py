@@ -107,11 +107,13 @@ class VersionRun:
 
     def _publish_sweep(self, folder: Path, record: Record) -> None:
         self._children |= self._find_children("=")
-        for point in read_json(folder / "page" / "sweep.json")["points"]:
+        points = read_json(folder / "page" / "sweep.json")["points"]
+        # A millisecond apart, so that MLflow lists and charts them in order.
+        for started, point in enumerate(points, record.ended - len(points)):
             name = ", ".join(f"{path}={as_text(value)}" for path, value in point["params"].items())
             # As parameters, conclusions can be an axis of MLflow's charts.
             params = point["params"] | _conclusions(point)
-            own = Record("sweep_point", record.started, record.ended, params, _numbers(point))
+            own = Record("sweep_point", started, record.ended, params, _numbers(point))
             tags = _conclusions(point) | ({"problem": point["problem"]} if point["problem"] else {})
             self._child(digest(point["params"]), name, own, tags)
         self._upload(folder / "page", f"{folder.name}/")
