@@ -100,10 +100,12 @@ def _net_seconds(file: Path, smallest: Path) -> tuple[float, float]:
     ours: list[float] = []
     theirs: list[float] = []
     while len(theirs) < _FEWEST_ROUNDS or (len(theirs) < _MOST_ROUNDS and median(theirs) < _CLEAR):
-        theirs.append(
-            _scram_seconds(file, smallest.parent) - _scram_seconds(smallest, smallest.parent)
+        # Both of our runs follow one of SCRAM's, so neither finds the processor's caches warmer.
+        whole, start_up = (
+            (_scram_seconds(f, smallest.parent), _our_seconds(f)) for f in (file, smallest)
         )
-        ours.append(_our_seconds(file) - _our_seconds(smallest))
+        theirs.append(whole[0] - start_up[0])
+        ours.append(whole[1] - start_up[1])
     # A difference that is lost in the noise counts as a millisecond.
     return max(median(ours), 1e-3), max(median(theirs), 1e-3)
 

@@ -6,8 +6,9 @@ up before that can change what fits.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import chain, count
-from typing import NamedTuple
+from itertools import compress, count
+from operator import eq
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -131,14 +132,14 @@ def _export(root: BDDFunction, order: list[int]) -> Nodes:
     frontier = [root]
     while frontier:
         levels += map(BDDFunction.node_level, frontier)  # type: ignore[arg-type]
-        children: list[BDDFunction] = list(
-            chain.from_iterable(map(BDDFunction.cofactors, frontier))  # type: ignore[arg-type]
-        )
+        children: list[Any] = [None] * (2 * len(frontier))
+        children[::2] = map(BDDFunction.cofactor_true, frontier)
+        children[1::2] = map(BDDFunction.cofactor_false, frontier)
         first = len(edges)
         found = list(map(tickets.setdefault, children, count(first)))
         edges += found
-        frontier = [children[t - first] for own, t in enumerate(found, first) if own == t]
-    level, ticket = np.array(levels, dtype=np.int32), np.array(edges)
+        frontier = list(compress(children, map(eq, found, count(first))))
+    level, ticket = np.fromiter(levels, np.int32), np.fromiter(edges, np.intp)
     by_level = np.argsort(-level, kind="stable")
     place = np.empty(len(level), dtype=np.int32)
     place[by_level] = np.arange(len(level))

@@ -17,6 +17,8 @@ Array = NDArray[np.float64]
 
 # The size of a working array, which sets how many columns of a batch are taken at once.
 _CELLS = 1 << 21
+# With fewer nodes a level than this, one column is quicker in floats than in arrays.
+_NARROW = 25
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,12 +100,25 @@ def _single_column(system: CompiledSystem, p: list[float], q: list[float]) -> Ar
                 none *= miss[signal]
             hit.append(min(some, 1.0))
             miss.append(min(none, 1.0))
+        elif isinstance(module, Diagram) and len(module.level) < _NARROW * len(inputs):
+            fails, works = _narrow_diagram(module, [p[i] for i in inputs], [q[i] for i in inputs])
+            p.append(fails)
+            q.append(works)
         else:
             columns = np.array([[p[i] for i in inputs], [q[i] for i in inputs]])[:, :, None]
             fails, works = module_probability(module, *columns)[:, 0].tolist()
             p.append(fails)
             q.append(works)
     return np.array([p, q])[:, :, None]
+
+
+def _narrow_diagram(diagram: Diagram, p: list[float], q: list[float]) -> tuple[float, float]:
+    fails, works = [0.0, 1.0], [1.0, 0.0]
+    nodes = (column[2:].tolist() for column in (diagram.level, diagram.high, diagram.low))
+    for level, high, low in zip(*nodes, strict=True):
+        fails.append(fails[high] * p[level] + fails[low] * q[level])
+        works.append(works[high] * p[level] + works[low] * q[level])
+    return min(fails[-1], 1.0), min(works[-1], 1.0)
 
 
 def module_probability(module: Module, p: Array, q: Array) -> Array:

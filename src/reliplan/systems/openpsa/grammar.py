@@ -108,14 +108,16 @@ def check_grammar(document: Document) -> None:
 
 def _conforms(root: Element) -> bool:
     """A quick pass, which judges each kind of element once and need not say where a fault is."""
-    for parent, *children in {(e.tag, *map(_TAG, e[:])) for e in filter(len, root.iter())}:
+    elements = list(root.iter())
+    for parent, *children in {(e.tag, *map(_TAG, e[:])) for e in filter(len, elements)}:
         if (rule := _RULES.get(parent)) is None or not rule.children.issuperset(children):
             return False
         if not rule.fewest <= len(children) - sum(map(children.count, _NOTES)) <= rule.most:
             return False
-    for tag, empty, keys in {(e.tag, not len(e), tuple(e.attrib)) for e in root.iter()}:
+    names = map(tuple, map(Element.keys, elements))
+    for tag, count, keys in set(zip(map(_TAG, elements), map(len, elements), names, strict=True)):
         rule = _RULES[tag]
-        if (empty and rule.fewest) or not rule.required <= set(keys) <= rule.allowed:
+        if (rule.fewest and not count) or not rule.required <= set(keys) <= rule.allowed:
             return False
     return True
 
