@@ -48,8 +48,9 @@ def read(content):
         ' HOURS , Name,Mean low ,Notes,\n1e3,"Pumpe Ö",15%,"a, b\nc",\n"2,5", no ,1E-03\n',
         workbook(ROWS),
         workbook([["Read me"]], [["Title"], [], *([None, *row] for row in ROWS)]),
+        PLAIN.replace(" ", "\xa0"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_a_table_reads_the_same_however_it_was_saved(content):
     assert read(content) == EXPECTED
@@ -75,8 +76,11 @@ def test_a_table_reads_the_same_however_it_was_saved(content):
         (workbook([*ROWS, ["c", "#DIV/0!", 3]]), 4, "spreadsheet error"),
         (workbook(ROWS, ROWS), None, "both hold"),
         (workbook(ROWS)[:300], None, "not a readable XLSX"),
+        ("hours,note\n1,\n2,\n3,Total\n\n", 4, "summary of the others"),
+        (PLAIN.replace("no", "Насос").replace("Ö", "O").encode("cp1251"), 3, "Save it as"),
+        (PLAIN.encode() + "é,1,1".encode("cp1252"), 2, "not all UTF-8"),
     ],
-    ids=range(17),
+    ids=range(20),
 )
 def test_a_doubtful_table_is_refused_at_its_row(content, line, words):
     with pytest.raises(InputError) as caught:

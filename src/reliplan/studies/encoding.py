@@ -1,6 +1,7 @@
 """Turning a file's bytes into text, however an editor or a spreadsheet saved it."""
 
 import codecs
+import re
 
 from reliplan.errors import InputError, Place
 
@@ -12,10 +13,12 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+# Read as Windows-1252, other scripts give long runs of accents, and UTF-8 gives pairs such as Ã©.
+_MISREAD = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}|[\xc2\xc3][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
 
 
 def decode(content: bytes, file: str) -> str:
-    """Read Unicode, or else Windows-1252, with every line ending made a newline.
+    """Read Unicode, or else Windows-1252, with every line ending a newline and every space plain.
 
     Other legacy code pages are not guessed at: on a short table a guess is often wrong.
     """
@@ -24,8 +27,14 @@ def decode(content: bytes, file: str) -> str:
             text = content.decode(encoding)
         except UnicodeDecodeError:
             continue
+        if encoding == "cp1252" and (odd := _MISREAD.search(content)):
+            raise InputError(
+                "This file is not all UTF-8, and this line does not look like Windows-1252.",
+                "Save it as plain text in UTF-8.",
+                place=Place(file, content.count(b"\n", 0, odd.start()) + 1),
+            )
         if "\0" not in text:
-            text = text.replace("\r\n", "\n").replace("\r", "\n")
+            text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
             return text.lstrip("\ufeff").rstrip("\x1a")  # a doubled mark; DOS's end of file
     raise InputError(
         "This is not text in UTF-8, UTF-16 or Windows-1252.",

@@ -17,6 +17,7 @@ NOTE_COLUMNS = ("comment", "description", "note", "reference", "remark", "source
 _HEADER_WITHIN = 50
 _DELIMITERS = (";", "\t", ",")
 _FRACTION = re.compile(r"[-+]?[0-9]*([.,])[0-9]+(?:[eE][-+]?[0-9]+)?\s*%?")
+_SUMMARY = re.compile(r"((grand )?totals?|sum|average|mean|median):?", re.IGNORECASE)
 _LIKE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
@@ -35,6 +36,7 @@ def read_table(
             f"Give 1 to {MAX_ROWS:,}.",
             place=Place(file, rows[start][0]),
         )
+    _refuse_summary(rows[start + 1 :], table[-1][0])
     typed = [cell for _, row in table for key, cell in row.items() if key in numbers]
     marks = _decimal_marks(typed, delimiter)
     return [
@@ -131,6 +133,14 @@ def _cells(
         if cell.strip() and key:
             found[key] = cell if isinstance(cell, StoredNumber) else cell.strip()
     return (place, found) if found else None
+
+
+def _refuse_summary(rows: list[Row], last: Place) -> None:
+    """A closing row of totals would count every result twice, or pass for one more expert."""
+    for cell in dict(rows)[last.line or 0]:
+        if _SUMMARY.fullmatch(cell.strip()):
+            cause = f"The last row, '{cell.strip()}', looks like a summary of the others."
+            raise InputError(cause, "Remove it or, if it is data, move it up.", place=last)
 
 
 def _decimal_marks(cells: list[str], delimiter: str) -> set[str]:

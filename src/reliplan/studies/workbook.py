@@ -88,4 +88,4 @@ def _text(cell: Any, written: Any) -> str:
         return Unreadable("a date or time")
     if isinstance(value, int | float) and not isinstance(value, bool):
         return StoredNumber(repr(value).removesuffix(".0"))
-    return str(value)
+    return str(value).replace("\xa0", " ")

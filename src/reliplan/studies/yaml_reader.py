@@ -18,7 +18,7 @@ MAX_VALUES = 500_000
 
 _NULLS = {"", "~", "null", "Null", "NULL"}
 _PLAIN_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "map", "seq")}
-_INDENT = re.compile(r"[ \t\xa0]*")
+_INDENT = re.compile(r"[ \t]*")
 
 
 def read_yaml(text: str, file: str, *, numbered: bool = True) -> Any:
