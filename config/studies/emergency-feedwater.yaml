@@ -21,6 +21,7 @@ plans:
                  turbine-start: 100, turbine-run: 50, feed-valve: 500}
   turbine-only: {turbine-start: 250, turbine-run: 100}
 requirement: {failure_probability: 1e-4, confidence: 0.8}
+draws: 4000
 losses: {wrong_accept: 40000, wrong_reject: 10000}
 scenarios:
   industry-priors: {}

@@ -5,7 +5,7 @@ import pytest
 
 from reliplan.analyses.allocation import results
 from reliplan.analyses.allocation.answer import system_prior
-from reliplan.analyses.allocation.bounds import expected_variance_bounds
+from reliplan.analyses.allocation.bounds import expected_variance_bounds, mean_is_searched
 from reliplan.analyses.allocation.model import Model
 from reliplan.analyses.allocation.parts import Layout, Part, resolve
 from reliplan.analyses.allocation.results import plan_results
@@ -107,3 +107,14 @@ def test_a_search_of_the_results_finds_the_listed_extremes(seed, monkeypatch):
     assert_covers([searched.mean.min(), searched.mean.max()], listed.mean, 1e-9)
     assert_covers([searched.variance.min(), searched.variance.max()], listed.variance, 1e-6)
     assert np.diff(searched.mean, axis=0).max() == pytest.approx(np.diff(listed.mean, axis=0).max())
+
+
+def test_the_least_mean_at_a_fixed_mtbf_can_lie_inside_the_hours():
+    history = {"failures": 1, "hours": 95.1}
+    part = {"prior": {"mtbf": [50, 100], "hours": [1, 400]}, "history": history}
+    model = model_of("A", {"A": part | {"mission_hours": 10}})
+    hours = np.linspace(1, 400, 40_000)
+    means = 1 - (1 + 10 / (hours + 95.1)) ** -(hours / 100 + 1)
+    assert not mean_is_searched(model)
+    assert 0 < means.argmin() < len(hours) - 1
+    assert system_prior(model).mean[0] == pytest.approx(means.min(), rel=1e-10)

@@ -192,23 +192,28 @@ def _second_moments(part: Patterns) -> Floats:
 
 def _up(stage: Stage, below: Floats) -> Floats:
     """From exits x ..., return failed units x nodes x ...: the average over those patterns."""
-    paths, ways = _operands(stage, below)
-    given = (paths @ below.reshape(len(below), -1)).reshape(len(ways), -1)
-    if len(ways) > 2:
-        given = given / ways
-    return np.asarray(given.reshape(len(ways), len(stage.nodes), *below.shape[1:]))
+    given = _product(stage.paths, below.reshape(len(below), -1))
+    return _averaged(stage, given).reshape(len(stage.ways), len(stage.nodes), *below.shape[1:])
 
 
 def _down(stage: Stage, above: Floats) -> Floats:
     """Apply the transpose of `_up`."""
-    paths, ways = _operands(stage, above)
-    flat = above.reshape(len(ways), -1) / ways if len(ways) > 2 else above
-    below = paths.T @ flat.reshape(paths.shape[0], -1)
-    return np.asarray(below.reshape(len(stage.exits), *above.shape[2:]))
+    flat = _averaged(stage, above).reshape(stage.paths.shape[0], -1)
+    return _product(stage.reversed_paths, flat).reshape(len(stage.exits), *above.shape[2:])
 
 
-def _operands(stage: Stage, like: Floats) -> tuple[Any, Any]:
-    if like.dtype != object:
-        return stage.paths, stage.ways[:, None]
-    dense = stage.paths if isinstance(stage.paths, np.ndarray) else stage.paths.toarray()
-    return to_decimal(dense), to_decimal(stage.ways[:, None])
+def _averaged(stage: Stage, values: Floats) -> Floats:
+    if len(stage.ways) == 2:
+        return values
+    ways = to_decimal(stage.ways) if values.dtype == object else stage.ways
+    return values.reshape(len(ways), -1) / ways[:, None]
+
+
+def _product(paths: Any, values: Floats) -> Floats:
+    if values.dtype != object:
+        return np.asarray(paths @ values)
+    # Each product of decimals is costly, so the zeros are skipped.
+    rows, columns = paths.nonzero()
+    product = np.zeros((paths.shape[0], values.shape[1]), object)
+    np.add.at(product, rows, values[columns] * to_decimal(paths[rows, columns])[:, None])
+    return product

@@ -98,6 +98,11 @@ class Propagator:
         return other
 
     @property
+    def overhead(self) -> float:
+        """The cost of a pass beyond that of its columns."""
+        return 2e4 * len(self._steps) + 5e4 * sum(len(step.sources) for step in self._diagrams)
+
+    @property
     def mean_cost(self) -> float:
         nodes = sum(len(step.diagram.level) * len(step.outputs) for step in self._diagrams)
         return 12.0 * len(self._heights) + 8.0 * nodes

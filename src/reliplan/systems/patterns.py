@@ -66,7 +66,8 @@ def gamma_patterns(
 
     Of the term of degree k, a test of length t resolves (t / (t + missions))^k.
     """
-    shape, missions, planned = np.broadcast_arrays(shape, missions, planned)
+    # The prior is not spread over the plans: its series are summed once for all of them.
+    shape, missions, _ = np.broadcast_arrays(shape, missions, np.zeros((1,) * np.ndim(planned)))
     share = planned / (planned + missions)
     if units == 1:
         exponent = -shape * np.log1p(1 / missions)
@@ -77,9 +78,11 @@ def gamma_patterns(
             resolved < 0.5, np.log1p(-np.minimum(resolved, 0.5)), np.log(left)
         )
         variance = -np.exp(2 * exponent + spread) * np.expm1(-spread)
-        return Patterns(np.array([np.exp(exponent), -np.expm1(exponent)]), variance[None, None])
-    mean = _occupancy(shape, missions, units)
-    return Patterns(mean, _laguerre_covariance(mean, shape, missions, share))
+        mean, covariance = np.array([np.exp(exponent), -np.expm1(exponent)]), variance[None, None]
+    else:
+        mean = _occupancy(shape, missions, units)
+        covariance = _laguerre_covariance(mean, shape, missions, share)
+    return Patterns(np.broadcast_to(mean, (units + 1, *share.shape)).copy(), covariance)
 
 
 def known_patterns(probability: Floats) -> Patterns:
@@ -152,7 +155,8 @@ def _occupancy(shape: Floats, missions: Floats, units: int) -> Floats:
             return mean
         with np.errstate(divide="ignore"):
             log_term = log_term + np.log(ratio)
-        occupied = occupied * failed + np.roll(occupied * (1 - failed), 1)
+        occupied, moving = occupied * failed, occupied * (1 - failed)
+        occupied[1:] += moving[:-1]
     mean[-1] += np.where(shape > 0, special.betainc(shocks, np.maximum(shape, 1e-300), chance), 0)
     return mean
 
@@ -160,9 +164,9 @@ def _occupancy(shape: Floats, missions: Floats, units: int) -> Floats:
 def _laguerre_covariance(mean: Floats, shape: Floats, missions: Floats, share: Floats) -> Floats:
     """Add up the terms; each follows from the last through the generator of units failing."""
     units = len(mean) - 1
-    covariance = np.zeros((units, units, *shape.shape))
-    slowest = share * (units / (units + missions)) ** 2
-    term, degree = mean, 0
+    covariance = np.zeros((units, units, *share.shape))
+    slowest = (units / (units + missions)) ** 2
+    term, degree, whole = mean, 0, np.zeros(mean[1:].shape)
     while True:
         degree += 1
         inflow, rows = np.zeros(shape.shape), []
@@ -170,9 +174,10 @@ def _laguerre_covariance(mean: Floats, shape: Floats, missions: Floats, share: F
             working = units - failed
             rows.append((inflow - working * term[failed]) / (missions + working))
             inflow = working * (term[failed] * missions + inflow) / (missions + working)
-        term = np.array(rows) * np.sqrt(share * (shape + (degree - 1)) / degree)
-        covariance += term[1:, None] * term[None, 1:]
+        term = np.array(rows) * np.sqrt((shape + (degree - 1)) / degree)
+        covariance += term[1:, None] * term[None, 1:] * share**degree
+        whole += term[1:] ** 2
         ratio = slowest * np.maximum((shape + degree) / (degree + 1), 1)
-        enough = _NEGLIGIBLE * np.einsum("jj...->j...", covariance) * np.maximum(1 - ratio, 0)
+        enough = _NEGLIGIBLE * whole * np.maximum(1 - ratio, 0)
         if degree >= units and np.all(term[1:] ** 2 <= enough):
             return covariance

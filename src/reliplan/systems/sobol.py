@@ -18,7 +18,7 @@ from reliplan.systems.patterns import Patterns
 
 # A part can be a difference of terms many orders larger, so small systems get more digits.
 _DIGITS = 150
-_MOST_DECIMAL_COST = 3e6
+_MOST_DECIMAL_COST = 1e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +58,7 @@ def pair_parts(system: Propagator, inputs: Sequence[Patterns], family: int, row:
     own = inputs[family]
     root = matrix_root(own.covariance[:, :, row])
     with localcontext(prec=_DIGITS):
-        if _is_small(system.mean_cost * 20, inputs):
+        if _is_small(system.mean_cost * 100, inputs):
             inputs, root = [_in_decimal(part) for part in inputs], to_decimal(root)
         before = system.means(inputs, derive=True).derivatives
         parts = []

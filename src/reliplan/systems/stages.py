@@ -5,7 +5,7 @@ all the units of a group: then only the number that fail matters.
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from math import comb
 from typing import Any
 
@@ -31,6 +31,10 @@ class Stage:
     exits: Indices
     paths: Any
     ways: Floats
+
+    @cached_property
+    def reversed_paths(self) -> Any:
+        return self.paths.T
 
 
 def stages_of(diagram: Diagram, *, whole_cuts: bool) -> list[Stage]:

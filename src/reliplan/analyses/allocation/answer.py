@@ -11,7 +11,7 @@ from reliplan.analyses.allocation.bounds import (
     mean_bounds,
     variance_bounds,
 )
-from reliplan.analyses.allocation.model import Case, Model
+from reliplan.analyses.allocation.model import REPLICATES, Case, Model
 from reliplan.analyses.allocation.objectives import Imprecision, Mistakes, Objective, Variance
 from reliplan.analyses.allocation.optimiser import (
     Choice,
@@ -77,9 +77,16 @@ class Budgeting:
     curve: Floats
     curve_values: Floats
     regret: Regret | None
-    is_estimated: bool
-    """Whether the objective's values rest on a sample of results, or a search among them."""
     sampled_results: int
+    """How many results rank a plan that has more, or 0 if none was ranked on a sample."""
+    relative_error: float
+    """Of a sampled variance, as the search saw it."""
+
+    def errors(self, values: Floats) -> Floats:
+        """Return the standard errors of some of the objective's values, or bounds on them."""
+        if self.sampled_results:
+            return np.sqrt(values * np.maximum(1 - values, 0) / self.sampled_results)
+        return values * self.relative_error
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,7 +176,7 @@ def compute_metrics(model: Model, study: AllocationStudy, outcomes: Outcomes) ->
     objective = objective_of(model, study)
     advice, budgeting, results = advise(objective, study), None, list(outcomes.plans)
     if advice.best and study.budget is not None:
-        budgeting = _budgeting(objective, study, advice.best, study.budget)
+        budgeting = _budgeting(objective, study, advice.best, study.budget, outcomes.prior)
         results.append(budgeting.results)
     plans = simulated_plans(model, results)
     expected, errors = _expected_variances(model, plans[:, 1:])
@@ -193,13 +200,18 @@ def _results(
 
 
 def _budgeting(
-    objective: Objective, study: AllocationStudy, best: Choice, budget: float
+    objective: Objective, study: AllocationStudy, best: Choice, budget: float, prior: SystemPrior
 ) -> Budgeting:
     model = objective.model
-    simple, budgets = baselines(model, budget), curve_budgets(model, budget)
+    simple, budgets = baselines(model, budget), curve_budgets(objective, budget)
     simple_values = objective.values(simple)
     curve, curve_values = budget_curve(objective, budgets, best)
     cost = float(f"{model.costs @ best.tests:.15g}")
+    sampled, error = 0, 0.0
+    if isinstance(objective, Mistakes) and not objective.is_exact(np.column_stack([curve, simple])):
+        sampled = objective.draws
+    elif isinstance(objective, Variance) and prior.variance_error:
+        error = float(prior.variance_error / prior.variance[1] * REPLICATES**0.5)
     return Budgeting(
         _results(model, study, BEST, best.tests, cost),
         simple,
@@ -208,8 +220,8 @@ def _budgeting(
         curve,
         curve_values,
         None if model.is_precise else worst_regret(model, best.tests, budget),
-        not objective.is_exact(np.column_stack([curve, simple])),
-        objective.draws if isinstance(objective, Mistakes) else 0,
+        sampled,
+        error,
     )
 
 

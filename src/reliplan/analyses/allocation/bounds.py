@@ -26,15 +26,8 @@ class Bounds:
 
 
 def mean_is_searched(model: Model) -> bool:
-    """Whether the mean's extremes may lie off the corners of the sets.
-
-    With identical units the mean depends on the strength too, and a mission's failure probability
-    at a fixed MTBF need not be monotone in the prior's hours.
-    """
-    return any(
-        bool((model.is_free[1, f.rows] & (f.by_mtbf[:, 0, 0] | (f.units > 1))).any())
-        for f in model.families
-    )
+    """Whether the mean's extremes need a search: with identical units, strength moves it too."""
+    return any(f.units > 1 and model.is_free[1, f.rows].any() for f in model.families)
 
 
 def mean_cost(model: Model) -> float:

@@ -25,6 +25,8 @@ UNLISTED_TAIL = 1e-6
 """A rate's failures have no limit, so they are listed until no prior gives more this chance."""
 
 _LEAST_STRENGTH = 1e-30  # stands for zero, as in `BetaSet`
+_BISECTIONS = 40
+_MOST_KEPT, _MOST_KEPT_CELLS = 64, 8192
 _LINEAR_BELOW = 0.1  # a range of weights that starts at zero is spaced evenly below this
 
 
@@ -42,6 +44,7 @@ class Family:
 
     def __init__(self, parts: Sequence[Part], units: int, rows: slice) -> None:
         self.units, self.rows = units, rows
+        self._kept: dict[object, Patterns] = {}
         self.law, self.is_precise = law_of(parts[0]), parts[0].is_precise
         sets = [
             part.known
@@ -70,6 +73,11 @@ class Family:
         size = self.units + 1
         each = (40, 25 * size**2 + 2 * size**3) if self.law != "gamma" else (110, 200 * size**2)
         return float(len(self.step) * each[self.units > 1])
+
+    @property
+    def overhead(self) -> float:
+        """Rough nanoseconds that any call for its patterns takes, however few the columns."""
+        return 5e4 if self.units == 1 else self.units * (2e5 if self.law == "gamma" else 7e4)
 
     def centre(self) -> Floats:
         """Return the position of each central prior."""
@@ -112,10 +120,18 @@ class Family:
             return known_patterns(self.locations[0] + 0 * planned)
         first, second = self.parameters(position, failures, tests)
         patterns = gamma_patterns if self.law == "gamma" else beta_patterns
-        return patterns(first, second, self.units, planned * self.step)
+        arrays = first, second, planned * self.step
+        if self.units == 1 or np.broadcast(*arrays).size * self.units**2 > _MOST_KEPT_CELLS:
+            return patterns(first, second, self.units, arrays[2])
+        # Identical units' series are slow, and a search moves only a few families at a time.
+        if (key := tuple((own.shape, own.tobytes()) for own in arrays)) not in self._kept:
+            if len(self._kept) > _MOST_KEPT:
+                self._kept.clear()
+            self._kept[key] = patterns(first, second, self.units, arrays[2])
+        return self._kept[key]
 
     def corner(self, lean: Floats, failures: Floats, tests: Floats) -> Floats:
-        """Return the corner where a unit's mean is greatest (`lean` 1) or least (-1)."""
+        """Return the position where a unit's mean is greatest (`lean` 1) or least (-1)."""
         across = (lean + 1) / 2
         if self.is_precise:
             return np.array([across, across])
@@ -125,7 +141,30 @@ class Family:
             risks.append(
                 first * np.log1p(1 / second) if self.law == "gamma" else first / (first + second)
             )
-        return np.array(np.broadcast_arrays(across, lean * risks[1] > lean * risks[0]), dtype=float)
+        position = np.array(np.broadcast_arrays(across, lean * risks[1] > lean * risks[0]), float)
+        if (self.by_mtbf & self.is_free[1]).any():
+            self._find_dips(position, failures, tests)
+        return position
+
+    def _find_dips(self, position: Floats, failures: Floats, tests: Floats) -> None:
+        """At a fixed MTBF the least mean may lie inside the range of hours: move it there.
+
+        With rate r, and x failures in T missions, the mean grows with (r (u - T) + x) log(1 + 1/u)
+        after u missions in all. That is least where u (u + 1) log(1 + 1/u) - u, which rises from 0
+        to 1/2, equals x / r - T.
+        """
+        rate = np.where(self.by_mtbf, self.locations[0], 1) * self.mission
+        target = (self.failures + failures) / rate - self.exposure - tests * self.step
+        dips = self.by_mtbf & (position[0] == 0) & (target > 0) & (target < 0.5)
+        if not dips.any():
+            return
+        low, high = np.zeros(dips.shape), np.ones(dips.shape)
+        for _ in range(_BISECTIONS):
+            middle = (low + high) / 2
+            u = self.parameters(np.array([position[0], middle]), failures, tests)[1]
+            falling = u * (u + 1) * np.log1p(1 / u) - u < target
+            low, high = np.where(falling, middle, low), np.where(falling, high, middle)
+        position[1] = np.where(dips, np.where(high == 1, high, low), position[1])
 
     def chance(self, position: Floats, failures: Floats, tests: Floats) -> Floats:
         """Return the probability that a prior gives to a result."""

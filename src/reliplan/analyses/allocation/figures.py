@@ -208,9 +208,10 @@ def sobol_indices(found: Evaluation, rows: Sequence[int]) -> Figure:
     return figure
 
 
-def budget_curve(budgeting: Budgeting, aim: str, errors: Floats) -> Figure:
+def budget_curve(budgeting: Budgeting, aim: str) -> Figure:
     """Draw the best value at each budget, and what each further unit of budget buys."""
     budgets, values = budgeting.budgets, budgeting.curve_values
+    errors = budgeting.errors(values)
     figure, (left, right) = style.new_figure(1, 2, height=3.3)
     left.plot(budgets, values, "o-", color=style.BLUE, label="best plan")
     if errors.any():

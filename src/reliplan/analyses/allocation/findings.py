@@ -12,11 +12,13 @@ from reliplan.analyses.allocation.lattice import SIZES
 from reliplan.analyses.allocation.model import REPLICATES
 from reliplan.analyses.allocation.plans import fits
 from reliplan.analyses.allocation.sentences import sentences
-from reliplan.analyses.allocation.simulation import POLICIES, Method
+from reliplan.analyses.allocation.simulation import POLICIES, Method, break_even
 from reliplan.analyses.allocation.tables import Evaluation, tables
 from reliplan.analyses.findings import Findings
 from reliplan.analyses.study import Requirement
 from reliplan.reporting.wording import at_least, counted, listing, number
+
+_FEWEST_CASES = 10
 
 
 def summarise(found: Evaluation) -> Findings:
@@ -127,11 +129,7 @@ def _methods(found: Evaluation) -> Iterator[str]:
             f"There are too many plans to try them all. The best was searched for, among "
             f"{best.tried:,}; a slightly better one may exist."
         )
-    if (
-        metrics.budgeting
-        and metrics.budgeting.is_estimated
-        and (draws := metrics.budgeting.sampled_results)
-    ):
+    if metrics.budgeting and (draws := metrics.budgeting.sampled_results):
         yield (
             f"A plan with more than {draws:,} results is ranked on a sample of that many, with a "
             f"standard error of at most {at_least(0.5 / draws**0.5, 1)}. The table of decisions "
@@ -174,8 +172,8 @@ def _left_out(found: Evaluation) -> list[bool]:
 
 def _posterior(found: Evaluation, method: Method, requirement: Requirement) -> str:
     text = "The posterior probability of meeting the requirement "
-    if method.depth:
-        size, level = SIZES[method.depth - 1], requirement.confidence
+    if method.audit_gap is None:
+        size, level = SIZES[-1], requirement.confidence
         text += (
             f"is integrated on a lattice of up to {size:,} points, with a standard error of under "
             f"{at_least((level * (1 - level) / size) ** 0.5, 1)} where it is close to the "
@@ -183,11 +181,17 @@ def _posterior(found: Evaluation, method: Method, requirement: Requirement) -> s
         )
     else:
         variance = "variance" if is_variance_exact(found.model) else "an approximate variance"
-        text += (
-            f"is that of a beta with the system's mean and {variance}. On the simulated results "
-            f"checked against {method.audit_points:,} lattice points, it was off by at most "
-            f"{at_least(method.audit_gap or 0, 1)}."
+        how = (
+            f"integrated on a lattice of up to {SIZES[method.depth - 1]:,} points"
+            if method.depth
+            else f"taken from a beta with the system's mean and {variance}"
         )
+        text += (
+            f"is {how}; frequent results are integrated more finely. On some simulated results "
+            f"that were checked against {method.audit_points:,} lattice points, the two "
+            f"differed by at most {at_least(method.audit_gap, 1)}."
+        )
+        text += " Such errors differ between results, and mostly cancel." * bool(method.depth)
     if found.model.is_precise:
         return text
     if is_guided(found.model):
@@ -220,7 +224,18 @@ def _warnings(found: Evaluation) -> Iterator[str]:
             f"{study.draws:,} were run. The standard errors allow for that; raise `draws` to "
             f"narrow them."
         )
-    if method and (method.audit_gap or 0) > 0.1:
-        yield "A beta fits this system's posterior poorly, so take the decision rates as rough."
+    if method and method.is_rough:
+        yield (
+            f"A beta fits this system's posterior poorly, missing its probabilities by up to "
+            f"{at_least(method.audit_gap or 0, 1)}, so take the decision rates as rough."
+        )
+    if found.information and study.losses:
+        level = break_even(study.losses)
+        if 0 < (rare := min(level, 1 - level)) < _FEWEST_CASES / found.draws:
+            yield (
+                f"One loss is {number((1 - rare) / rare, 2)} times the other, so the value of "
+                f"information turns on cases that {counted(found.draws, 'draw')} hardly show. Its "
+                f"standard error may be far too small: raise `draws`."
+            )
     if not found.plans:
         yield "There is no `budget` and there are no `plans`, so only the prior is analysed."

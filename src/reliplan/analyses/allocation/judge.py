@@ -1,19 +1,21 @@
 """The posterior probability that a system meets its requirement, and the decisions that follow."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from reliplan.analyses.allocation.bounds import corners, mean_bounds
-from reliplan.analyses.allocation.lattice import SIZES, knots, lattice_ranks
+from reliplan.analyses.allocation.lattice import SIZES, Quantiles, lattice_scores, lattice_shifts
 from reliplan.analyses.allocation.model import Case, Model
 from reliplan.analyses.allocation.search import climb, prior_moves, weight_moves
+from reliplan.analyses.allocation.sensitivity import leading
 from reliplan.analyses.decisions import Decision, clopper_pearson_upper, decide, reaches
 from reliplan.priors.beta import BetaSet
-from reliplan.priors.gamma import GammaSet
 from reliplan.priors.search import Floats
 from reliplan.systems.sobol import first_order_parts
 
@@ -22,7 +24,6 @@ DEEPEST = len(SIZES)
 _AVERAGE_POINTS = (0, 300, 550, 1200, 1900)
 _MARGIN = 2.5
 _CELLS = 1 << 20
-_MOST_KEPT = 1 << 22
 
 
 def matched_beta(limit: Floats | float, mean: Floats, variance: Floats) -> Floats:
@@ -63,15 +64,12 @@ def judging_cost(model: Model, depth: int) -> float:
 
 def affordable_depth(model: Model, results: float, effort: float) -> int:
     """Return the deepest lattice at which so many results take about `effort` nanoseconds."""
-    return max(
+    fitting = (
         depth
-        for depth in range(DEEPEST + 1)
-        if depth == 0
-        or (
-            results * judging_cost(model, depth) <= effort
-            and SIZES[depth - 1] * point_cost(model) < effort / 8
-        )
+        for depth, size in enumerate(SIZES, 1)
+        if results * judging_cost(model, depth) <= effort and size * point_cost(model) < effort / 8
     )
+    return max(fitting, default=0)
 
 
 class Judge:
@@ -85,7 +83,13 @@ class Judge:
     def __init__(self, model: Model, limit: float, thresholds: Sequence[float], depth: int) -> None:
         self.model, self.limit, self.depth = model, limit, depth
         self.confidence, self.thresholds = thresholds[0], np.array(thresholds)[:, None]
-        self._quantiles: dict[tuple[int, bool, complex], Floats] = {}
+        self._quantiles = Quantiles()
+
+    def at_depth(self, depth: int) -> "Judge":
+        """Return a judge of another depth, which shares the quantiles that either finds."""
+        other = copy(self)
+        other.depth = depth
+        return other
 
     def decide(self, failures: Floats, tests: Floats) -> tuple[Floats, NDArray[np.int64]]:
         """Return the central prior's probability, and the imprecise rule's decision."""
@@ -140,51 +144,28 @@ class Judge:
 
     def integrate(self, case: Case, size: int) -> Floats:
         """Return the share of a lattice's points at which the requirement is met."""
-        return np.concatenate(
-            [
-                (self.sample(case.take(slice(start, start + step)), size) <= self.limit).mean(
-                    axis=-1
-                )
-                for step in [max(1, _CELLS // (size * len(self.model)))]
-                for start in range(0, case.width, step)
-            ]
-        )
+        step = max(1, _CELLS // (size * len(self.model)))
+        parts = (case.take(slice(start, start + step)) for start in range(0, case.width, step))
+        return np.concatenate([(self.sample(c, size) <= self.limit).mean(axis=-1) for c in parts])
 
     def sample(self, case: Case, size: int) -> Floats:
         """Return the system's failure probability at column x point."""
         model = self.model
         first, second = model.parameters(case)
-        ranks = lattice_ranks(size, len(model))
-        _, below, share = knots(size)
+        shifts = lattice_shifts(np.broadcast_to(case.failures, first.shape), size)
         fails = np.empty((len(model), case.width, size))
-        for row, rank in zip(self._by_importance, ranks, strict=True):
+        for row, scores in zip(self._by_importance, lattice_scores(size, len(model)), strict=True):
             if isinstance(known := model.parts[row].known, float):
                 fails[row] = known
                 continue
             distinct, back = np.unique(first[row] + 1j * second[row], return_inverse=True)
-            table = self._at_knots(distinct.tolist(), model.parts[row].is_rate, size)
-            knot = below[rank]
-            fails[row] = (table[:, knot] + np.diff(table)[:, knot] * share[rank])[back]
-        return model.probability(np.minimum(fails, 1, out=fails))
-
-    def _at_knots(self, posteriors: list[complex], is_rate: bool, size: int) -> Floats:
-        if len(self._quantiles) * len(knots(size)[0]) > _MOST_KEPT:
-            self._quantiles.clear()
-        if new := [pair for pair in posteriors if (size, is_rate, pair) not in self._quantiles]:
-            pairs = np.array(new)[:, None]
-            values = (GammaSet if is_rate else BetaSet).quantile(
-                knots(size)[0], pairs.real, pairs.imag
-            )
-            for pair, own in zip(new, -np.expm1(-values) if is_rate else values, strict=True):
-                self._quantiles[size, is_rate, pair] = own
-        return np.array([self._quantiles[size, is_rate, pair] for pair in posteriors])
+            table = self._quantiles.at(distinct.tolist(), model.parts[row].is_rate, scores)
+            fails[row] = sliding_window_view(np.tile(table, 2), size, axis=1)[back, shifts[row]]
+        return model.probability(fails)
 
     @cached_property
     def _by_importance(self) -> NDArray[np.intp]:
-        parts = first_order_parts(self.model.system, self.model.patterns(Case(self.model.centre)))[
-            1
-        ]
-        return np.argsort(-parts[:, 0], kind="stable")
+        return leading(self.model)[0]
 
     def _moments(self, case: Case) -> tuple[Floats, Floats]:
         if is_variance_exact(self.model):

@@ -20,6 +20,7 @@ from reliplan.systems.moments import Propagator
 from reliplan.systems.monotony import event_directions
 from reliplan.systems.patterns import EVERYTHING, Patterns
 from reliplan.systems.probability import system_probability
+from reliplan.systems.sobol import first_order_parts
 from reliplan.systems.structure import Structure
 
 MAX_UNDIRECTED = 10
@@ -151,7 +152,12 @@ class Model:
         """Whether a test of each component can tell anything about the system."""
         parts = self.patterns(Case(self.centre))
         spread = np.concatenate([np.einsum("jjcz->c", part.covariance) for part in parts])
-        return np.asarray(self.is_relevant & (spread > 0))
+        can_tell = self.is_relevant & (spread > 0)
+        if any((part.mean == 0).any() for part in parts):  # what always or never fails masks others
+            can_tell &= (first_order_parts(self.system, parts)[1][:, 0] > 0) | (
+                self.directions == 0
+            )
+        return np.asarray(can_tell)
 
     @property
     def pattern_cost(self) -> float:
@@ -161,6 +167,11 @@ class Model:
     def cost(self) -> float:
         """Rough nanoseconds for one column's mean and variance."""
         return self.pattern_cost + self.system.variance_cost
+
+    @property
+    def overhead(self) -> float:
+        """Rough nanoseconds that a batch of columns takes beyond their own costs."""
+        return sum(family.overhead for family in self.families) + self.system.overhead
 
     def patterns(self, case: Case) -> list[Patterns]:
         """Return each family's patterns, as ... x component x column."""

@@ -46,13 +46,14 @@ class Objective(ABC):
     def least_cost(self) -> float:
         """Rough nanoseconds for the cheapest plan's estimate."""
 
+    @property
+    def round_cost(self) -> float:
+        """Rough nanoseconds for one round of a search, beyond its plans' estimates."""
+        return 4 * (self.model.cost + self.model.overhead)
+
     def costs(self, plans: Floats) -> Floats:
         """Return rough nanoseconds for each plan's estimate."""
         return np.full(plans.shape[1], self.least_cost)
-
-    def is_exact(self, plans: Floats) -> bool:
-        """Whether the plans' values need no sample of results, and no search among them."""
-        return True
 
     def values(self, plans: Floats) -> Floats:
         """Return each plan's value."""
@@ -106,9 +107,10 @@ class Variance(Objective):
         return self.model.cost * (1 if self.prior is not None else 4)
 
     @property
-    def search_cost(self) -> float:
-        """Rough nanoseconds for one plan's value."""
-        return self.model.cost if self.prior is not None else 2 * search_cost(self.model)
+    def round_cost(self) -> float:
+        if self.prior is not None:
+            return super().round_cost
+        return super().round_cost + 2 * search_cost(self.model) + 20 * self.model.overhead
 
     def estimator(self, plans: Floats) -> Callable[[], Floats]:
         if self.prior is not None and plans.shape[1] <= _PLANS_AT_ONCE:
@@ -155,10 +157,6 @@ class Imprecision(Objective):
         climbing = 12 * (3 * model.system.mean_cost + 60 * model.pattern_cost)
         is_listed = cases <= most_width_cases(model)
         return np.where(is_listed, cases * mean_cost(model), climbing) + self.least_cost
-
-    def is_exact(self, plans: Floats) -> bool:
-        cases = width_cases(self.model, self.model.most_failures(plans))
-        return bool((cases <= most_width_cases(self.model)).all())
 
     def worth(self, plan: Floats, tests: Floats) -> Worth:
         """Weigh each component's own worst width by its slope at the plan's worst result."""
@@ -212,6 +210,7 @@ class Mistakes(Objective):
         return np.asarray(counts * self._each + 1e5)
 
     def is_exact(self, plans: Floats) -> bool:
+        """Whether the plans' values need no sample of results."""
         return bool((result_count(self.model.most_failures(plans)) <= self.draws).all())
 
     @cached_property

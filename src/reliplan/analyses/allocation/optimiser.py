@@ -65,7 +65,8 @@ def best_plan(
     """Return the best plan. A search is never worse than the baselines, or `seeds` that fit."""
     model, effort = objective.model, effort or objective.effort
     if (plans := every_plan(objective, budget, effort)) is not None:
-        return Choice(*_best_of(objective, plans), plans.shape[1], True)
+        plan, value, is_sure = _best_of(objective, plans)
+        return Choice(plan, value, plans.shape[1], is_sure)
     rows, full = testable_rows(model), objective.falls_with_tests
     tests = ladder(budget / model.costs[rows].min())
     seeds = seeds * model.is_testable[:, None]
@@ -75,17 +76,14 @@ def best_plan(
         seeds[:, fits(model.costs @ seeds, budget)],
     ]
     plans = distinct(np.concatenate(known, axis=1))
-    plan, value = _best_of(objective, plans)
+    plan, value, _ = _best_of(objective, plans)
     tried, each = plans.shape[1], float(objective.costs(plan[:, None])[0])
-    per_round = 4 * model.cost + (objective.search_cost if isinstance(objective, Variance) else 0)
     count = int(np.clip(effort / 8 / each, 4, 600))
-    for _ in range(
-        int(min(effort / (count * each + per_round), _ROUNDS) if count < 600 else _ROUNDS)
-    ):
+    for _ in range(int(min(effort / (count * each + objective.round_cost), _ROUNDS))):
         worth = objective.worth(plan, tests)
         near = worth.exchanges(plan, model.costs, rows, budget, count, full=full)
         plans = distinct(np.column_stack([plan, worth.allocate(model.costs, budget), near]))
-        better, lower = _best_of(objective, plans)
+        better, lower, _ = _best_of(objective, plans)
         tried += plans.shape[1] - 1
         if lower >= value * (1 - _TIE):
             break
@@ -93,19 +91,18 @@ def best_plan(
     return Choice(plan, value, tried, False)
 
 
-def curve_budgets(model: Model, budget: float) -> Floats:
+def curve_budgets(objective: Objective, budget: float) -> Floats:
     """Return the budgets of a curve: every step of the cheapest test, if those are few."""
+    model = objective.model
     step = model.costs[model.is_testable].min(initial=np.inf)
     if budget < step:
         return np.unique([0.0, budget])
     count = np.floor(budget / step + 1e-9)
-    points = 2 * _CURVE_POINTS if model.cost < 1e4 else _CURVE_POINTS if model.cost < 1e7 else 5
-    steps = (
-        np.arange(count)
-        if count <= points
-        else np.round(np.arange(min(points, _CURVE_POINTS)) / min(points, _CURVE_POINTS) * count)
-    )
-    return np.append(steps * step, budget)
+    is_costly = objective.falls_with_tests and objective.round_cost > objective.effort / 30
+    points = _CURVE_POINTS // 2 if is_costly else _CURVE_POINTS
+    if count <= points * (2 if model.cost < 1e4 else 1):
+        points = int(count)
+    return np.append(np.round(np.arange(points) / points * count) * step, budget)
 
 
 def budget_curve(objective: Objective, budgets: Floats, best: Choice) -> tuple[Floats, Floats]:
@@ -127,18 +124,22 @@ def budget_curve(objective: Objective, budgets: Floats, best: Choice) -> tuple[F
     return columns, objective.values(columns)
 
 
-def _best_of(objective: Objective, plans: Floats) -> tuple[Floats, float]:
-    """Find the value of the plan with the least lower bound, until that bound is its value."""
+def _best_of(objective: Objective, plans: Floats) -> tuple[Floats, float, bool]:
+    """Find the value of the plan with the least lower bound, until that bound is its value.
+
+    Where values are costly, settle for the best of a few. The flag is then false.
+    """
     estimates, costs = objective.estimator(plans), objective.model.costs @ plans
     found: dict[int, float] = {}
-    limit = plans.shape[1] if objective.model.cost < 1e5 else 4
+    limit = max(objective.effort / objective.round_cost, 4)
     while True:
         values = estimates().copy()
         values[list(found)] = list(found.values())
-        if len(found) >= limit:  # costly searches: settle for the best that was confirmed
-            values[[i not in found for i in range(len(values))]] = np.inf
         if (column := least(values, costs)) in found:
-            return plans[:, column], found[column]
+            return plans[:, column], found[column], True
+        if len(found) >= limit:
+            column = list(found)[least(values[list(found)], costs[list(found)])]
+            return plans[:, column], found[column], False
         found[column] = float(objective.values(plans[:, [column]])[0])
 
 
@@ -148,7 +149,7 @@ def _proposals(objective: Objective, budget: float, tests: Floats, effort: float
     Starting from no tests prices them by their first-order parts, and from all by their totals.
     """
     model, plans = objective.model, []
-    repeats = int(np.clip(effort / (12 * model.cost), 1, 4))
+    repeats = int(np.clip(effort / (3 * objective.round_cost), 1, 4))
     for start in (0.0, EVERYTHING)[: 1 + (effort > 3 * model.cost)]:
         plan = np.full(len(model), start)
         for _ in range(repeats):
@@ -160,5 +161,7 @@ def _proposals(objective: Objective, budget: float, tests: Floats, effort: float
             if isinstance(objective, Variance) and objective.prior is None and repeats > 1:
                 objective.values(plan[:, None])  # brings in this plan's worst prior
     if not objective.falls_with_tests:  # fewer tests may be better
-        plans += [worth.allocate(model.costs, less) for less in curve_budgets(model, budget)[:-1]]
+        plans += [
+            worth.allocate(model.costs, less) for less in curve_budgets(objective, budget)[:-1]
+        ]
     return np.array(plans).T

@@ -5,7 +5,7 @@ import numpy as np
 from reliplan.analyses.allocation import figures
 from reliplan.analyses.allocation.answer import Metrics, Outcomes
 from reliplan.analyses.allocation.diagram import block_diagram
-from reliplan.analyses.allocation.model import REPLICATES, Model
+from reliplan.analyses.allocation.model import Model
 from reliplan.analyses.allocation.parts import resolve
 from reliplan.analyses.allocation.schema import AllocationStudy
 from reliplan.analyses.allocation.sentences import objective_words
@@ -43,9 +43,7 @@ def _ranges(found: Evaluation, table: Table, *dropped: str) -> Table:
     """Leave out columns that say nothing: errors of exact figures, and widths of precise ones."""
     columns = {}
     for name, column in table.columns.items():
-        is_idle = (
-            name.endswith("_error") and name != "standard_error" and found.model.system.is_exact
-        )
+        is_idle = name.endswith("_error") and not np.nan_to_num(table[name]).any()
         if found.model.is_precise:
             is_idle |= name.endswith("_high") or "_width_" in name
         if not is_idle and name not in dropped:
@@ -94,17 +92,8 @@ def _best_plan(found: Evaluation, tables: Tables) -> Blocks:
     plan = _some_rows(plan, order, " Components with no tests are left out.")
     blocks: Blocks = [_ranges(found, plan, *["hours"] * (not timed))] if len(plan) else []
     if len(budgeting.budgets) > 1:
-        values, prior = budgeting.curve_values, found.outcomes.prior
-        errors, note = np.zeros(len(values)), ""
-        if advice.objective == "variance" and prior.variance_error:
-            errors = values * prior.variance_error / prior.variance[1] * REPLICATES**0.5
-        elif budgeting.is_estimated and budgeting.sampled_results:
-            errors = np.sqrt(values * np.maximum(1 - values, 0) / budgeting.sampled_results)
-        if not advice.best.is_exhaustive:
-            note = " The plans were searched for."
-        figure = figures.budget_curve(
-            budgeting, objective_words(found.model, advice.objective), errors
-        )
+        note = " The plans were searched for." * (not advice.best.is_exhaustive)
+        figure = figures.budget_curve(budgeting, objective_words(found.model, advice.objective))
         caption = (
             "What the best plan reaches at each budget, and what each further unit of budget buys."
         )

@@ -153,7 +153,8 @@ class Worth:
             self.at(own, np.maximum(plan[own] + step, 0)) - self.at(own, plan[own])
             for own, step in moves
         )
-        valid = np.flatnonzero((given <= plan[giver]) & ((taker != giver) | (taken != given)))
+        is_idle = (taken == given) & ((taker == giver) | (taken == 0))
+        valid = np.flatnonzero((given <= plan[giver]) & ~is_idle)
         valid = valid[np.argsort(-np.asarray(promise)[valid], kind="stable")][: 4 * count]
         plans = plan[:, None].repeat(len(valid), axis=1)
         for own, step in moves:

@@ -36,7 +36,8 @@ def worst_regret(model: Model, plan: Floats, budget: float) -> Regret:
     rivals = every_plan(Variance(model, model.centre), budget, affordable * model.cost)
     is_exhaustive = rivals is not None
     if rivals is None:
-        priors = starts(model, min(affordable / 4, 12))[..., : int(np.clip(affordable, 2, 12))]
+        count = min(affordable, max(_EFFORT / (80 * model.overhead), 5), 12)
+        priors = starts(model, min(affordable / 4, count))[..., : int(max(count, 2))]
         rivals = distinct(np.column_stack([_own_best(model, p, plan, budget) for p in priors.T]))
     worst = (-np.inf, plan, model.centre)
     for _ in range(1 if is_exhaustive or affordable < 4 else 3):

@@ -24,9 +24,9 @@ _IMPRECISE = POLICIES.index("imprecise")
 def objective_words(model: Model, objective: str) -> str:
     """Name what the best plan makes least."""
     if objective == "variance":
-        return "expected variance" if model.is_precise else "worst expected variance"
+        return "expected variance" if model.is_precise else "worst-case expected variance"
     if objective == "imprecision":
-        return "worst width of the mean"
+        return "worst-case width of the mean"
     return (
         "chance of a wrong decision"
         if model.is_precise
@@ -87,7 +87,7 @@ def _what_to_test(found: Evaluation, chosen: int) -> str:
         if len(found.plans) == 1:
             return f"The plan '{plan.name}' runs {tests}, at a cost of {cost}."
         return (
-            f"Of the {len(found.plans)} listed plans, '{plan.name}' has the least {aim}: run "
+            f"Of the {len(found.plans)} listed plans, '{plan.name}' has the lowest {aim}: run "
             f"{tests}, at a cost of {cost}."
         )
     if not plan.tests.any():
@@ -101,7 +101,7 @@ def _what_to_test(found: Evaluation, chosen: int) -> str:
         )
     how = "of all plans" if best.is_exhaustive else "that a search found"
     return (
-        f"Run {tests}, at a cost of {cost}: the plan with the least {aim} {how} within the budget "
+        f"Run {tests}, at a cost of {cost}: the plan with the lowest {aim} {how} within the budget "
         f"of {number(budget, 6)}."
     )
 
@@ -115,15 +115,18 @@ def _what_it_buys(found: Evaluation, chosen: int) -> Iterator[str]:
     change = f"from {number(prior.variance[1])} to {number(after[1])}"
     change += f" (standard error {number(error, 2)})" if error else ""
     change += f", by {percent(max(1 - after[1] / prior.variance[1], 0), 2)}"
+    before, then = (number(value**0.5, 2) for value in (prior.variance[1], after[1]))
+    change += f": a standard deviation of about {then} in place of {before}" * (before != then)
     if found.model.is_precise:
         yield f"That is expected to cut the variance of the system's failure probability {change}."
         return
-    widest = (plan.mean[1] - plan.mean[0]).max()
+    widths = plan.mean[1] - plan.mean[0]
+    likely = "the likeliest result" + " found" * (not plan.is_complete)
     yield (
         f"That is expected to cut the greatest variance of the system's failure probability over "
-        f"the set of priors {change}. The range of its mean, now {number(np.ptp(prior.mean))} "
-        f"wide, is then at most {number(widest)} "
-        f"wide{'' if plan.is_complete else ' in any result found'}."
+        f"the set of priors {change}. The priors' means now span {number(np.ptp(prior.mean))}; "
+        f"they span {number(widths[plan.probability[0].argmax()])} after {likely}, and "
+        f"{number(widths.max())} after the worst."
     )
 
 
@@ -135,7 +138,7 @@ def _rate(found: Evaluation, rate: float) -> str:
     if rate in (0, 1):
         return f"{'all' if rate else 'none'} of {found.draws:,} simulated campaigns"
     error = number(100 * float(standard_error(rate, found.draws)), 1)
-    return f"{percent(rate)} (± {error}) of simulated campaigns"
+    return f"{percent(rate)} (± {error}%) of simulated campaigns"
 
 
 def _decision(found: Evaluation, chosen: int, requirement: Requirement) -> str:
@@ -146,15 +149,20 @@ def _decision(found: Evaluation, chosen: int, requirement: Requirement) -> str:
         f"decision is then wrong in {_rate(found, rates['wrong'][plan])}"
     )
     if rates["wrong"][plan]:
-        text += f": {percent(rates['wrong_accept'][plan])} accept a system that misses it, and "
-        text += f"{percent(rates['wrong_reject'][plan])} reject one that meets it"
-    if not found.model.is_precise:
+        accept, reject = (
+            percent(rate) if (rate := rates[name][plan]) else "none"
+            for name in ("wrong_accept", "wrong_reject")
+        )
+        text += f": {accept} accept a system that misses it, and {reject} reject one that meets it"
+    if rates["undecided"][plan]:
         text += (
             f". In {percent(rates['undecided'][plan])} the priors disagree, and it stays undecided"
         )
     if found.plans[chosen].tests.any():
         now = "undecided" if rates["undecided"][0] else f"wrong in {percent(rates['wrong'][0])}"
         text += f". With no tests it is {now}"
+        if rates["wrong"][plan] > rates["wrong"][0] and not rates["undecided"][0]:
+            text += ", so these tests sharpen the estimate but not the decision"
     return f"{text}."
 
 
@@ -190,12 +198,11 @@ def _standing(now: Standing, requirement: Requirement) -> str:
         "reject": "too little to accept it without tests",
         "undecided": "some priors would accept it without tests, and others not",
     }
-    chance = f"{percent_span(now.low, now.high)} (± {number(100 * now.error, 1)})"
-    if now.low == now.high and now.low in (0, 1):
-        chance = f"about {percent(now.low)} (± {number(100 * now.error, 1)})"
-    return (
-        f"The chance that it already has {_goal(requirement)} is {chance}: {verdicts[now.verdict]}."
-    )
+    about = "about " * (now.low == now.high and now.low in (0, 1))
+    chance = f"{about}{percent_span(now.low, now.high)} (± {number(100 * now.error, 1)}%)"
+    text = f"The chance that it already has {_goal(requirement)} is {chance}: "
+    is_close = min(abs(end - requirement.confidence) for end in (now.low, now.high)) < now.error
+    return f"{text}{verdicts[now.verdict]}{', though by less than that error' * is_close}."
 
 
 def _against(value: float, best: float) -> str:
@@ -203,6 +210,8 @@ def _against(value: float, best: float) -> str:
         return "the same"
     if best == 0:
         return number(value)
+    if value > 3 * best:
+        return f"{number(value / best, 2)} times as high"
     more = number(100 * abs(value / best - 1), 2)
     return f"{more}% {'higher' if value > best else 'lower'}"
 
@@ -211,7 +220,8 @@ def _comparisons(found: Evaluation, budgeting: Budgeting, best: Choice) -> Itera
     advice = found.metrics.advice
     aim = objective_words(found.model, advice.objective)
     even, sobol = (_against(value, best.value) for value in budgeting.baseline_values)
-    text = f"The best plan's {aim} is {number(best.value)}. It is {even} with tests spread evenly"
+    own = f" ({percent(best.value)})" * (advice.objective == "decision")
+    text = f"Against the best plan{own}, the {aim} is {even} with tests spread evenly"
     text += (
         f"{',' if advice.best_listed else ', and'} {sobol} with the budget split by the Sobol "
         f"indices"
@@ -228,14 +238,14 @@ def _comparisons(found: Evaluation, budgeting: Budgeting, best: Choice) -> Itera
 def _regret(found: Evaluation, regret: Regret) -> str:
     if not regret.value:
         return (
-            "The same plan has the least expected variance under every prior that a search of the "
+            "The same plan has the lowest expected variance under every prior that a search of the "
             "set tried."
         )
     share = (
         f" ({number(100 * regret.value / regret.attainable, 2)}% more)" if regret.attainable else ""
     )
     return (
-        f"It does not have the least expected variance under every prior in the set. Its worst "
+        f"It does not have the lowest expected variance under every prior in the set. Its worst "
         f"regret, found by search, is {number(regret.value)}: under one prior it leaves that much "
         f"more variance{share} than the plan {plan_label(found.model, regret.rival, _NAMED)}."
     )
@@ -247,8 +257,8 @@ def _information(found: Evaluation, value: InformationValue) -> str:
     worth = f"{number(net[top])} (± {number(value.standard_error[top], 2)})"
     level = percent(break_even(found.study.losses)) if found.study.losses else ""
     start = (
-        f"With the stated losses, accepting is the better action from a {level} chance of meeting "
-        f"the requirement, and deciding now has an expected loss of {number(value.before)}."
+        f"With the stated losses, accepting pays once the chance of meeting the requirement is "
+        f"{level}, and deciding now has an expected loss of about {number(value.before)}."
     )
     name = found.plans[top].name
     if net[top] > 0:

@@ -13,6 +13,7 @@ from reliplan.analyses.allocation.drawing import (
     draw_truths,
 )
 from reliplan.analyses.allocation.judge import (
+    DEEPEST,
     Judge,
     affordable_depth,
     classical_decisions,
@@ -31,7 +32,12 @@ POLICIES = ("classical", "bayes", "imprecise")
 LEAST_LOSS = len(POLICIES)
 """The tally's last policy, which takes the action with the least expected loss."""
 
-_EFFORT = 1.5e10
+# Nanoseconds: what a simulation should take, what it may, and what frequent results may add.
+_USUAL_EFFORT, _EFFORT, _EXTRA_EFFORT = 2e9, 1.5e10, 1e9
+_ONE_RESULT_EFFORT = 4e9
+_ADEQUATE_DEPTH = 2
+_LEAST_SHARE = 0.02
+_ROUGH = 0.05
 _USUAL_DRAWS = 10_000
 _PILOT = 500
 _AUDITED = 12
@@ -44,12 +50,17 @@ class Method:
     """How decisions are simulated. It depends on the study alone, never on `draws` or a clock."""
 
     depth: int
-    """That of the `Judge`."""
+    """That of the `Judge` for a rare result. Frequent ones are judged more finely."""
     share: float
     """The share of the draws that is run: below 1 only for a very costly system."""
     audit_gap: float | None = None
-    """At depth 0, the matched beta's greatest miss on some results that were also integrated."""
+    """The greatest miss at that depth, on some results that were also integrated more finely."""
     audit_points: int = 0
+
+    @property
+    def is_rough(self) -> bool:
+        """Whether a matched beta misses by much more than the audit's own error."""
+        return not self.depth and (self.audit_gap or 0) > _ROUGH + 0.8 / self.audit_points**0.5
 
 
 @dataclass(frozen=True)
@@ -64,18 +75,21 @@ class Standing:
     """The standard error that as many random points would have. A lattice's is smaller."""
 
 
+def finest_depth(model: Model) -> int:
+    """Return the depth at which the priors alone are judged."""
+    return max(affordable_depth(model, 1, _ONE_RESULT_EFFORT), 1)
+
+
 def verdict_now(model: Model, requirement: Requirement) -> str:
     """Return the imprecise rule's decision on the priors alone."""
-    judge = Judge(
-        model, requirement.limit, [requirement.confidence], affordable_depth(model, 1, 4e9)
-    )
+    judge = Judge(model, requirement.limit, [requirement.confidence], finest_depth(model))
     nothing = np.zeros((len(model), 1))
     return Decision(int(judge.decide(nothing, nothing)[1][0])).word
 
 
 def standing(model: Model, requirement: Requirement) -> Standing:
     """Return the probability of meeting the requirement now, with its range over the set."""
-    depth = max(affordable_depth(model, 1, 4e9), 1)
+    depth = finest_depth(model)
     judge, size = Judge(model, requirement.limit, [requirement.confidence], depth), SIZES[depth - 1]
     chances = judge.integrate(Case(model.centre), size)
     central = float(chances[0])
@@ -98,22 +112,37 @@ def choose_method(
     # Distinct results grow as a power of the draws: the first where every draw is new.
     results = (seen * (_USUAL_DRAWS / draws) ** (np.log(seen) / np.log(draws))).sum()
     results *= 1 + len(study.truth) / 2
-    depth = affordable_depth(model, results, _EFFORT)
-    cost = results * (judging_cost(model, depth) + point_cost(model))
-    cost += _USUAL_DRAWS * (1 + len(study.truth)) * (point_cost(model) + 100 * len(model))
-    share = 1.0 if depth else min(1.0, max(round(_EFFORT / cost, 2), 0.02))
-    if depth:
-        return Method(depth, share)
-    judge = Judge(model, requirement.limit, [requirement.confidence], 0)
-    case = Case(model.centre, pilot[-1][:, :60], plans[:, -1:])
-    size = max(
-        s for s in SIZES[:-1] if s == SIZES[0] or s * _AUDITED * point_cost(model) < _EFFORT / 6
+    depth = max(
+        affordable_depth(model, results, _USUAL_EFFORT),
+        min(affordable_depth(model, results, _EFFORT), _ADEQUATE_DEPTH),
     )
-    count = int(np.clip(_EFFORT / 6 / (size * point_cost(model)), 3, _AUDITED))
-    matched = judge.chance(case)
-    closest = np.argsort(np.abs(matched - requirement.confidence), kind="stable")[:count]
-    gap = np.abs(matched[closest] - judge.integrate(case.take(closest), size)).max()
-    return Method(depth, share, float(gap), size)
+    cases = Case(model.centre, _distinct(pilot[-1][:, :60])[0], plans[:, -1:])
+
+    def share_at(depth: int) -> float:
+        cost = results * (judging_cost(model, depth) + point_cost(model))
+        cost += _USUAL_DRAWS * (1 + len(study.truth)) * (point_cost(model) + 100 * len(model))
+        return min(1.0, max(round(float(_EFFORT / cost), 2), _LEAST_SHARE))
+
+    def audited(depth: int, share: float) -> Method:
+        judge = Judge(model, requirement.limit, [requirement.confidence], depth)
+        return Method(depth, share, *_audit(judge, cases))
+
+    if depth:
+        return Method(depth, 1.0) if depth == DEEPEST else audited(depth, 1.0)
+    matched = audited(0, share_at(0))
+    # Fewer draws, judged soundly, are better than many under a beta that does not fit.
+    return audited(1, share_at(1)) if matched.is_rough and share_at(1) > _LEAST_SHARE else matched
+
+
+def _audit(judge: Judge, cases: Case) -> tuple[float, int]:
+    """Return the worst miss on the results nearest the confidence, and the points that show it."""
+    points = (_USUAL_EFFORT / 4 if judge.depth else _EFFORT / 6) / point_cost(judge.model)
+    finer = SIZES[judge.depth :]
+    size = max((size for size in finer if size * _AUDITED < points), default=finer[0])
+    chances = judge.chance(cases)
+    closest = np.argsort(np.abs(chances - judge.confidence), kind="stable")
+    closest = closest[: int(np.clip(points / size, 3, _AUDITED))]
+    return float(np.abs(chances[closest] - judge.integrate(cases.take(closest), size)).max()), size
 
 
 def break_even(losses: Losses) -> float:
@@ -139,7 +168,8 @@ class Simulator:
         self.judge = Judge(model, requirement.limit, thresholds, method.depth)
         named = [model.layout.read_truth(name, truth) for name, truth in study.truth.items()]
         self.truths = as_truths(model, model.as_columns([{}, *named], fill=np.nan))
-        self._decided: list[dict[bytes, NDArray[np.int64]]] = [{} for _ in range(plans.shape[1])]
+        self._effort = _EXTRA_EFFORT / (plans.shape[1] * len(self.truths.T))
+        self._decided: dict[tuple[int, int, bytes], NDArray[np.int64]] = {}
 
     def run(self, rng: np.random.Generator, draws: int) -> Tally:
         """Return counts as truth x plan x policy x whether the truth meets the limit x decision."""
@@ -163,26 +193,39 @@ class Simulator:
         return {"decisions": np.array(counts)}
 
     def _decide(self, plan: int, failures: Floats) -> NDArray[np.int64]:
-        tests, decided = self.plans[:, [plan]], self._decided[plan]
+        tests = self.plans[:, [plan]]
         tested, back = _distinct(failures[tests[:, 0] > 0])
-        keys = [column.tobytes() for column in tested.T]
-        if len(decided) * (len(tested) + 30) * len(self._decided) > _MOST_REMEMBERED:
-            decided.clear()
-        if new := [i for i, key in enumerate(keys) if key not in decided]:
+        depths = self._depths(np.bincount(back) / len(back))
+        if not tests.any():  # as `verdict_now` decides it
+            depths[:] = max(finest_depth(self.model), self.judge.depth)
+        keys = [(plan, d, own.tobytes()) for d, own in zip(depths.tolist(), tested.T, strict=True)]
+        if len(self._decided) * (len(tested) + 30) > _MOST_REMEMBERED:
+            self._decided.clear()
+        is_new = np.array([key not in self._decided for key in keys])
+        for depth in np.unique(depths[is_new]).tolist():
+            new = np.flatnonzero(is_new & (depths == depth))
             results = np.zeros((len(self.model), len(new)))
             results[tests[:, 0] > 0] = tested[:, new]
-            judge = self.judge
-            central, imprecise = judge.decide(results, tests)
-            classical = classical_decisions(
-                self.model, results, tests, judge.limit, judge.confidence
-            )
-            bayes, least_loss = (
-                np.where(reaches(central, level), Decision.ACCEPT, Decision.REJECT)
-                for level in (judge.confidence, self.break_even)
-            )
-            choices = np.column_stack([classical, bayes, imprecise, least_loss])
-            decided.update(zip((keys[i] for i in new), choices, strict=True))
-        return np.array([decided[key] for key in keys])[back].T
+            choices = self._choices(self.judge.at_depth(depth), results, tests)
+            self._decided.update(zip((keys[i] for i in new), choices, strict=True))
+        return np.array([self._decided[key] for key in keys])[back].T
+
+    def _depths(self, shares: Floats) -> NDArray[np.int64]:
+        """A misjudged result moves the rates by its share, so it gets that share of the effort."""
+        model, least = self.model, self.judge.depth
+        depths = np.full(len(shares), least)
+        for depth in range(least + 1, affordable_depth(model, 1, _EXTRA_EFFORT) + 1):
+            depths[shares * self._effort >= judging_cost(model, depth)] = depth
+        return depths
+
+    def _choices(self, judge: Judge, results: Floats, tests: Floats) -> NDArray[np.int64]:
+        central, imprecise = judge.decide(results, tests)
+        classical = classical_decisions(self.model, results, tests, judge.limit, judge.confidence)
+        bayes, least_loss = (
+            np.where(reaches(central, level), Decision.ACCEPT, Decision.REJECT)
+            for level in (judge.confidence, self.break_even)
+        )
+        return np.column_stack([classical, bayes, imprecise, least_loss])
 
 
 def _distinct(failures: Floats) -> tuple[Floats, NDArray[np.intp]]:

@@ -1,6 +1,5 @@
 """The result tables of an allocation study."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -208,9 +207,13 @@ def _budget_tables(found: Evaluation, budgeting: Budgeting, best: Choice) -> dic
     tests = [plan.get(part.name, 0) for part in parts]
     pairs = list(zip(parts, tests, strict=True))
 
-    def compared(plans: Floats, values: Sequence[float]) -> dict[str, Column]:
-        labels = [plan_label(model, own, None) for own in plans.T]
-        return {"cost": model.costs @ plans, key: list(values), "tests": labels}
+    def compared(plans: Floats, values: Floats) -> dict[str, Column]:
+        return {
+            "cost": model.costs @ plans,
+            key: values,
+            "value_error": budgeting.errors(values),
+            "tests": [plan_label(model, own, None) for own in plans.T],
+        }
 
     rivals = np.column_stack([best.tests, budgeting.baselines])
     return {
@@ -228,7 +231,7 @@ def _budget_tables(found: Evaluation, budgeting: Budgeting, best: Choice) -> dic
         "baselines": Table(
             {
                 "plan": [BEST, *BASELINES],
-                **compared(rivals, [best.value, *budgeting.baseline_values]),
+                **compared(rivals, np.append(best.value, budgeting.baseline_values)),
             },
             "The best plan beside two simple rules: equally many tests of each component (even), "
             "and money in proportion to the first-order indices (sobol).",
@@ -236,7 +239,7 @@ def _budget_tables(found: Evaluation, budgeting: Budgeting, best: Choice) -> dic
         "budget_curve": Table(
             {
                 "budget": budgeting.budgets,
-                **compared(budgeting.curve, budgeting.curve_values.tolist()),
+                **compared(budgeting.curve, budgeting.curve_values),
             },
             "The best plan found for each smaller budget.",
         ),
