@@ -5,7 +5,6 @@ dependencies:
   - python=3.11
   - pip
   - pip:
-      - defusedxml==0.7.1
       - jinja2==3.1.6
       - matplotlib==3.11.2
       - numpy==2.4.6

@@ -11,8 +11,10 @@ rule place_results:
     localrule: True
     conda:
         ENVIRONMENT
+    params:
+        run=wiring.command,
     shell:
-        "{JOB} place_results page={input.page:q} summary={output.summary:q} > {log:q} 2>&1"
+        "{params.run} place_results page={input.page:q} summary={output.summary:q} > {log:q} 2>&1"
 
 
 rule render_study:
@@ -31,9 +33,10 @@ rule render_study:
     conda:
         ENVIRONMENT
     params:
+        run=wiring.command,
         version=wiring.study_version,
     shell:
-        "{JOB} render_study report={output:q} > {log:q} 2>&1"
+        "{params.run} render_study report={output:q} > {log:q} 2>&1"
 
 
 rule render_index:
@@ -46,5 +49,7 @@ rule render_index:
     localrule: True
     conda:
         ENVIRONMENT
+    params:
+        run=wiring.command,
     shell:
-        "{JOB} render_index index={output:q} > {log:q} 2>&1"
+        "{params.run} render_index index={output:q} > {log:q} 2>&1"

@@ -6,7 +6,6 @@ STUDY = wiring.layout.home / "studies" / "{study}"
 WORK = STUDY / "{scenario}" / "{version}"
 SWEEP = WORK / "sweep-{sweep}"
 
-JOB = wiring.command
 ENVIRONMENT = "../envs/jobs.yaml"
 
 

@@ -10,9 +10,10 @@ rule define_scenario:
     conda:
         ENVIRONMENT
     params:
+        run=wiring.command,
         request=subpath(output.scenario, parent=True),
     shell:
-        "{JOB} define_scenario request={params.request:q}/request.json"
+        "{params.run} define_scenario request={params.request:q}/request.json"
         " scenario={output.scenario:q} record={output.record:q} > {log:q} 2>&1"
 
 
@@ -26,8 +27,10 @@ rule enumerate_outcomes:
         WORK / "enumerate_outcomes.log",
     conda:
         ENVIRONMENT
+    params:
+        run=wiring.command,
     shell:
-        "{JOB} enumerate_outcomes scenario={input.scenario:q}"
+        "{params.run} enumerate_outcomes scenario={input.scenario:q}"
         " outcomes={output.outcomes:q} record={output.record:q} > {log:q} 2>&1"
 
 
@@ -43,8 +46,10 @@ rule compute_metrics:
         WORK / "compute_metrics.log",
     conda:
         ENVIRONMENT
+    params:
+        run=wiring.command,
     shell:
-        "{JOB} compute_metrics scenario={input.scenario:q} outcomes={input.outcomes:q}"
+        "{params.run} compute_metrics scenario={input.scenario:q} outcomes={input.outcomes:q}"
         " metrics={output.metrics:q} fragility={output.fragility:q}"
         " record={output.record:q} > {log:q} 2>&1"
 
@@ -61,8 +66,10 @@ rule simulate_decisions:
         WORK / "simulate_decisions-{job}.log",
     conda:
         ENVIRONMENT
+    params:
+        run=wiring.command,
     shell:
-        "{JOB} simulate_decisions scenario={input.scenario:q} outcomes={input.outcomes:q}"
+        "{params.run} simulate_decisions scenario={input.scenario:q} outcomes={input.outcomes:q}"
         " metrics={input.metrics:q} job={wildcards.job} tally={output.tally:q}"
         " record={output.record:q} > {log:q} 2>&1"
 
@@ -87,7 +94,9 @@ rule render_report:
         WORK / "render_report.log",
     conda:
         ENVIRONMENT
+    params:
+        run=wiring.command,
     shell:
-        "{JOB} render_report scenario={input.scenario:q} outcomes={input.outcomes:q}"
+        "{params.run} render_report scenario={input.scenario:q} outcomes={input.outcomes:q}"
         " metrics={input.metrics:q} fragility={input.fragility:q} page={output.page:q}"
         " record={output.record:q} > {log:q} 2>&1"

@@ -12,9 +12,10 @@ rule sweep_points:
     conda:
         ENVIRONMENT
     params:
+        run=wiring.command,
         sweep=subpath(output.batch, parent=True),
     shell:
-        "{JOB} sweep_points scenario={input.scenario:q} grid={params.sweep:q}/grid.json"
+        "{params.run} sweep_points scenario={input.scenario:q} grid={params.sweep:q}/grid.json"
         " job={wildcards.job} batch={output.batch:q} record={output.record:q} > {log:q} 2>&1"
 
 
@@ -35,7 +36,8 @@ rule render_sweep:
     conda:
         ENVIRONMENT
     params:
+        run=wiring.command,
         sweep=subpath(output.record, parent=True),
     shell:
-        "{JOB} render_sweep grid={params.sweep:q}/grid.json page={output.page:q}"
+        "{params.run} render_sweep grid={params.sweep:q}/grid.json page={output.page:q}"
         " record={output.record:q} > {log:q} 2>&1"

@@ -1,10 +1,13 @@
 """Running the Snakemake workflow for `reliplan run`."""
 
+import errno
+import os
 import signal
 from collections.abc import Sequence
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import replace
 from importlib.util import find_spec
+from pathlib import Path
 from threading import Event
 
 from reliplan.errors import InputError, Place, RunError
@@ -32,6 +35,7 @@ def launch(
     succeeded = True
     try:
         if run.has_work:
+            _check_working_folder()
             config = [*settings.as_config(), f"{BEGUN}=true"]
             with (
                 progress(plan),
@@ -70,6 +74,13 @@ def _arguments(cores: int | None, profile: str | None) -> list[str]:
         shipped = workflow / "profiles" / profile
         arguments += ["--profile", str(shipped) if shipped.is_dir() else profile]
     return arguments
+
+
+def _check_working_folder() -> None:
+    """Snakemake keeps its own files here, and would fail with a traceback."""
+    (folder := Path(".snakemake").absolute()).mkdir(exist_ok=True)
+    if not os.access(folder, os.W_OK):
+        raise OSError(errno.EACCES, "", str(folder))
 
 
 def _snakemake(arguments: list[str]) -> bool:

@@ -41,9 +41,11 @@ class Wiring:
         self.layout = self.plan.layout
         self._studies = {study.folder: study for study in self.plan.studies}
 
-    @property
-    def command(self) -> str:
-        """The start of every rule's shell command."""
+    def command(self, wildcards: Any, output: Any) -> str:
+        """Return the start of every rule's shell command.
+
+        Snakemake does not track a parameter that takes `output`, so a moved Python reruns nothing.
+        """
         python = shlex.quote(sys.executable)
         if self._uses_conda:  # that environment has the libraries, but not this package
             python = f"PYTHONPATH={shlex.quote(str(PACKAGE.parent))} python"

@@ -9,6 +9,7 @@ from typing import Any
 from reliplan.analyses.fields import read_name
 from reliplan.analyses.study import BASE_SCENARIO, Study
 from reliplan.errors import InputError, Place, suggest
+from reliplan.priors.arguments import wrong_kind
 from reliplan.studies.chaining import Evidence
 from reliplan.studies.files import StudyFiles
 from reliplan.studies.grid import MAX_POINTS, Grid, read_grid
@@ -51,6 +52,10 @@ def load_study(path: str | PathLike[str], overrides: Iterable[str] = ()) -> Stud
 
     Raises `InputError`, with the file, line, cause and remedy of the first mistake.
     """
+    if not isinstance(path, str | PathLike):
+        raise wrong_kind(path, "the path of a study file")
+    if isinstance(overrides, str):
+        raise wrong_kind(overrides, "a list, such as ['seed=1']", ("overrides",))
     evidence = Evidence(_load_upstream)
     source = _Source.open(Path(path), [read_setting(setting) for setting in overrides], evidence)
     scenarios: dict[str, Scenario] = {}

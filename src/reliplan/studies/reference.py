@@ -91,7 +91,7 @@ def _value(field: Schema) -> str:
         return f"mapping to {_nested(inner)}" if isinstance(inner, dict) else "mapping"
     field = {_STANDARD_NAMES.get(key, key): value for key, value in field.items()}
     bounds = [f"{sign} {field[key]:g}" for key, sign in _BOUNDS.items() if key in field]
-    return " ".join([_WORDS.get(field["type"], field["type"]), ", ".join(bounds)]).strip()
+    return f"{_WORDS.get(field['type'], field['type'])} {', '.join(bounds)}".strip()
 
 
 def _nested(field: Schema) -> str:

@@ -17,6 +17,7 @@ from mlflow.entities import Metric, Param, Run, RunTag
 from reliplan.errors import RunError
 from reliplan.pipeline.records import Record
 from reliplan.pipeline.storage import digest, folder_names, read_json
+from reliplan.pipeline.tracking.bulk import ChildRun, insert_children
 from reliplan.pipeline.tracking.history import as_text, flattened
 from reliplan.pipeline.tracking.store import FOLDER_TAG, Store
 
@@ -28,12 +29,13 @@ MAX_PARAMS = 1000
 _KEY_TAG = "reliplan.key"
 _PARENT_TAG = "mlflow.parentRunId"
 _BATCH = 100
+_LONGEST_TEXT = 5000
 
 
 def safe_key(key: str) -> str:
     """Return a key that MLflow takes. One that had to change ends with a hash, to stay distinct."""
-    safe = re.sub(r"[^\w .:-]", "_", key.replace('"', ""))[:240].lstrip(".") or "_"
-    return safe if safe == key else f"{safe}-{digest(key)[:6]}"
+    safe = re.sub(r"[^\w .:-]", "_", key.replace('"', ""))[:250].lstrip(".") or "_"
+    return safe if safe == key else f"{safe[:240]}-{digest(key)[:6]}"
 
 
 def find_runs(client: MlflowClient, experiment: str, query: str) -> Iterator[Run]:
@@ -84,7 +86,7 @@ class VersionRun:
         if record.rule == "render_report":
             self._publish_results(record)
         key = path.relative_to(self.work).with_suffix("").as_posix()
-        self._child(key, record.rule, record, {})
+        self._add([self._child(key, record.rule, record, {})])
 
     def close(self) -> None:
         """Mark the run as failed if its scenario has not finished by the end of the workflow."""
@@ -108,6 +110,7 @@ class VersionRun:
     def _publish_sweep(self, folder: Path, record: Record) -> None:
         self._children |= self._find_children("=")
         points = read_json(folder / "page" / "sweep.json")["points"]
+        children = []
         # A millisecond apart, so that MLflow lists and charts them in order.
         for started, point in enumerate(points, record.ended - len(points)):
             name = ", ".join(f"{path}={as_text(value)}" for path, value in point["params"].items())
@@ -115,18 +118,29 @@ class VersionRun:
             params = point["params"] | _conclusions(point)
             own = Record("sweep_point", started, record.ended, params, _numbers(point))
             tags = _conclusions(point) | ({"problem": point["problem"]} if point["problem"] else {})
-            self._child(digest(point["params"]), name, own, tags)
+            children.append(self._child(digest(point["params"]), name, own, tags))
+        self._add(children)
         self._upload(folder / "page", f"{folder.name}/")
 
-    def _child(self, key: str, name: str, record: Record, tags: Mapping[str, Any]) -> None:
-        run = self._children.get(key)
-        if run is None:
-            marks = {_PARENT_TAG: self._id, _KEY_TAG: key, "rule": record.rule}
-            run = self.client.create_run(self._experiment, record.started, marks, name[:240])
-        if run.info.status != "FINISHED":
-            self._log(run.info.run_id, record.ended, record.params, record.metrics, tags)
-            self.client.set_terminated(run.info.run_id, "FINISHED", record.ended)
-        self.on_progress()
+    def _child(self, key: str, name: str, record: Record, tags: Mapping[str, Any]) -> ChildRun:
+        marks = {_PARENT_TAG: self._id, _KEY_TAG: key, "rule": record.rule}
+        metrics = {safe_key(key): value for key, value in record.metrics.items()}
+        texts = _texts(record.params), metrics, _texts({**marks, **tags})
+        return ChildRun(name[:240], record.started, record.ended, *texts)
+
+    def _add(self, children: list[ChildRun]) -> None:
+        """Add those that the store lacks, and finish any that were cut short."""
+        new = [child for child in children if child.tags[_KEY_TAG] not in self._children]
+        if len(new) > 1 and insert_children(self.store, self._id, new):
+            children = [child for child in children if child.tags[_KEY_TAG] in self._children]
+        for child in children:
+            run = self._children.get(child.tags[_KEY_TAG]) or self.client.create_run(
+                self._experiment, child.started, child.tags, child.name
+            )
+            if run.info.status != "FINISHED":
+                self._log(run.info.run_id, child.ended, child.params, child.metrics, {})
+                self.client.set_terminated(run.info.run_id, "FINISHED", child.ended)
+            self.on_progress()
 
     def _find_children(self, relation: str) -> dict[str, Run]:
         query = f"tags.`{_PARENT_TAG}` = '{self._id}' AND tags.rule {relation} 'sweep_point'"
@@ -161,13 +175,17 @@ class VersionRun:
     ) -> None:
         lists: list[list[Any]] = [
             [Metric(safe_key(key), value, time, 0) for key, value in metrics.items()],
-            [Param(safe_key(key), as_text(value)[:6000]) for key, value in params.items()],
-            [RunTag(safe_key(key), as_text(value)[:5000]) for key, value in tags.items()],
+            [Param(*pair) for pair in _texts(params).items()],
+            [RunTag(*pair) for pair in _texts(tags).items()],
         ]
         # Tags come last, because one of them shows that the parameters are all there.
         for start in reversed(range(0, max(map(len, lists)), _BATCH)):
             batch = (entries[::-1][start : start + _BATCH] for entries in lists)
             self.client.log_batch(run, *batch)  # type: ignore[arg-type]
+
+
+def _texts(values: Mapping[str, Any]) -> dict[str, str]:
+    return {safe_key(key): as_text(value)[:_LONGEST_TEXT] for key, value in values.items()}
 
 
 def _conclusions(found: Mapping[str, Any]) -> dict[str, Any]:

@@ -63,7 +63,7 @@ class Store:
         if self.file is None:
             return digest(self.uri)
         try:
-            with self._database() as database:
+            with self.database() as database:
                 query = "SELECT creation_time FROM experiments ORDER BY experiment_id LIMIT 1"
                 return digest(database.execute(query).fetchone())
         except sqlite3.Error:
@@ -81,7 +81,7 @@ class Store:
             "SELECT experiment_id, artifact_location, value FROM experiments "
             "JOIN experiment_tags USING (experiment_id) WHERE key = ?"
         )
-        with self._database() as database:
+        with self.database() as database:
             moved = [
                 (experiment, old, new)
                 for experiment, old, folder in database.execute(query, [FOLDER_TAG]).fetchall()
@@ -130,7 +130,8 @@ class Store:
             yield MlflowClient(self.uri)
 
     @contextmanager
-    def _database(self) -> Iterator[sqlite3.Connection]:
+    def database(self) -> Iterator[sqlite3.Connection]:
+        """Open a SQLite store that exists, without MLflow."""
         assert self.file
         uri = f"{self.file.as_uri()}?mode=rw"
         with closing(sqlite3.connect(uri, uri=True, timeout=30)) as database:
