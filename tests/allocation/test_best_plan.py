@@ -130,7 +130,7 @@ def searched_excess(seed, objective, monkeypatch):
         searched = best_of(study)[1]
     assert exhaustive.is_exhaustive
     assert not searched.is_exhaustive
-    return searched.value / exhaustive.value - 1
+    return (searched.value - exhaustive.value) / (exhaustive.value or 1)
 
 
 @pytest.mark.parametrize("objective", ["variance", "imprecision"])

@@ -8,6 +8,7 @@ same form in the mixed second derivative. Divided by the variance, these are the
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import localcontext
+from itertools import accumulate
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from reliplan.systems.patterns import Patterns
 # A part can be a difference of terms many orders larger, so small systems get more digits.
 _DIGITS = 150
 _MOST_DECIMAL_COST = 1e6
+_FAINT = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,25 +55,49 @@ def first_order_parts(system: Propagator, inputs: Sequence[Patterns]) -> tuple[F
     return output.mean[1], np.maximum(parts, 0)
 
 
-def pair_parts(system: Propagator, inputs: Sequence[Patterns], family: int, row: int) -> Floats:
-    """Return the part that one component shares with each other alone (component x batch)."""
-    own = inputs[family]
-    root = matrix_root(own.covariance[:, :, row])
-    with localcontext(prec=_DIGITS):
-        if _is_small(system.mean_cost * 100, inputs):
-            inputs, root = [_in_decimal(part) for part in inputs], to_decimal(root)
-        before = system.means(inputs, derive=True).derivatives
-        parts = []
-        for term in range(own.units):
-            moved = list(inputs)
-            moved[family] = Patterns(inputs[family].mean.copy(), inputs[family].covariance)
-            moved[family].mean[:, row] = shifted(inputs[family].mean[:, row], root[:, term])
-            after = system.means(moved, derive=True).derivatives
-            changes = zip(after, before, inputs, strict=True)
-            parts.append(
-                np.concatenate([_form(a.slope - b.slope, p.covariance) for a, b, p in changes])
-            )
-    return np.asarray(np.maximum(np.array(parts).astype(float).sum(axis=0), 0))
+def pair_parts(system: Propagator, inputs: Sequence[Patterns], rows: Sequence[int]) -> Floats:
+    """Return the part that each of `rows` shares with each other alone (row x component x batch).
+
+    Each is moved by its standard deviations, and the change in the others' slopes is the mixed
+    derivative. Where that difference loses digits, a small system is taken again in decimals.
+    """
+    parts, loses_digits = _pair_parts(system, inputs, rows)
+    cost = 5 * system.mean_cost * len(rows)
+    if (loses_digits or system.has_diagrams) and _is_small(cost, inputs):
+        with localcontext(prec=_DIGITS):
+            parts = _pair_parts(system, [_in_decimal(part) for part in inputs], rows)[0]
+    return np.maximum(parts.astype(float), 0)
+
+
+def _pair_parts(
+    system: Propagator, inputs: Sequence[Patterns], rows: Sequence[int]
+) -> tuple[Floats, bool]:
+    places = [(i, row) for i, part in enumerate(inputs) for row in range(part.mean.shape[1])]
+    starts = list(accumulate((inputs[places[row][0]].units for row in rows), initial=0))
+    # Each move is a copy of the batch, and the last copy stays as it is.
+    copies = starts[-1] + 1
+    means = [part.mean[:, :, None].repeat(copies, axis=2) for part in inputs]
+    for (index, row), start, stop in zip(
+        (places[r] for r in rows), starts, starts[1:], strict=False
+    ):
+        own = inputs[index]
+        root = matrix_root(own.covariance[:, :, row].astype(float))
+        root = to_decimal(root) if own.mean.dtype == object else root
+        means[index][:, row, start:stop] = shifted(own.mean[:, row, None], root)
+    moved = [
+        Patterns(mean.reshape(*mean.shape[:2], -1), np.tile(part.covariance, copies))
+        for mean, part in zip(means, inputs, strict=True)
+    ]
+    forms, faint = [], []
+    for found, part in zip(system.means(moved, derive=True).derivatives, inputs, strict=True):
+        slopes = found.slope.reshape(*found.slope.shape[:2], copies, -1)
+        change = slopes[:, :, :-1] - slopes[:, :, -1:]
+        forms.append(_form(change, part.covariance[:, :, :, None]))
+        faint.append((_FAINT * abs(change) < abs(slopes[:, :, -1:])).any(axis=(0, 3)))
+    parts = np.add.reduceat(np.concatenate(forms), starts[:-1], axis=1).swapaxes(0, 1)
+    is_faint = np.logical_or.reduceat(np.concatenate(faint), starts[:-1], axis=1).T
+    is_faint[range(len(rows)), rows] = False  # a component's slope ignores its own move
+    return parts, bool(is_faint.any())
 
 
 def _form(slope: Floats, covariance: Floats) -> Floats:

@@ -167,8 +167,9 @@ def _pairwise(
         found = _searched(model, plans, lambda m, v: _trusted(v[1] - v[2] - v[3], v[0]))
         priors = np.concatenate([priors, found], axis=-1)
         variance = np.concatenate([variance, model.moments(Case(found))[1]])
+    # A move for each unit multiplies the columns, so a large system takes a few rows at a time.
     inputs, parts = model.patterns(Case(priors)), {}
-    for row in rows[:-1]:
-        index = next(i for i, family in enumerate(model.families) if row < family.rows.stop)
-        parts[row] = pair_parts(model.system, inputs, index, row - model.families[index].rows.start)
+    for cut in model.cuts(len(rows) - 1, priors.shape[-1] * max(f.units for f in model.families)):
+        some = rows[:-1][cut].tolist()
+        parts.update(zip(some, pair_parts(model.system, inputs, some), strict=True))
     return pairs, _range(_share(np.array([parts[one][other] for one, other in pairs]), variance))
