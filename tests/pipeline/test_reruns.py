@@ -9,6 +9,7 @@ from io import StringIO
 import pytest
 
 from reliplan.analyses.registry import analysis_for
+from reliplan.pipeline import pages
 from reliplan.pipeline.provenance import PACKAGE, workflow_folder
 from reliplan.studies.loading import load_study
 from tests.pipeline.folders import RULES, SMALL, Folder, tracked
@@ -158,6 +159,14 @@ def test_an_edit_to_the_code_reruns_everything(folder, tmp_path):
         code.write("# edited\n")
     plan = folder.run("--no-track", "--", "--dry-run", PYTHONPATH=str(source))
     assert all(plan.count(f"rule {rule}:") == 2 for rule in RULES)
+
+
+def test_the_index_marks_what_other_code_made(folder, monkeypatch):
+    index = folder.path / "results/index.html"
+    assert "Another version" not in index.read_text()
+    monkeypatch.setattr(pages, "code_version", lambda: {"code": "later"})
+    pages.render_index(index)
+    assert index.read_text().count("Another version") == 2
 
 
 def test_snakemake_runs_the_same_workflow_on_one_core_and_makes_its_report(first, tmp_path):

@@ -8,6 +8,7 @@ from typing import Any
 from reliplan.analyses.registry import KINDS
 from reliplan.pipeline.answers import Answer, answers
 from reliplan.pipeline.plan import Layout, StudyPlan
+from reliplan.pipeline.provenance import code_version
 from reliplan.pipeline.published import side_by_side
 from reliplan.pipeline.storage import read_json, remove, write_bytes, write_text
 from reliplan.reporting.html import render_page
@@ -45,7 +46,8 @@ def render_index(index: Path) -> None:
     else:
         remove(published)
     listed = [(study, answers(layout, study)) for study in studies]
-    write_text(index, render_page("index.html", studies=listed, published=bool(compared)))
+    code = code_version()["code"]
+    write_text(index, render_page("index.html", studies=listed, published=compared, code=code))
 
 
 def _place_sweep_figures(layout: Layout, study: StudyPlan, answer: Answer) -> None:
