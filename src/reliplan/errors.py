@@ -1,6 +1,7 @@
 """The errors that reliplan raises on purpose, and where in a file they point."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
 
@@ -43,6 +44,16 @@ class InputError(ValueError):
 
 class RunError(Exception):
     """A run that could not finish for a reason outside its input, worded for the user."""
+
+
+@contextmanager
+def under(*keys: str | int) -> Iterator[None]:
+    """Put these keys in front of the path of any input error."""
+    try:
+        yield
+    except InputError as error:
+        path = keys + error.path
+        raise InputError(error.cause, error.remedy, path=path, place=error.place) from None
 
 
 def dotted(path: Sequence[str | int]) -> str:

@@ -48,6 +48,15 @@ def percent_span(low: float, high: float, digits: int = 3) -> str:
     return _join_ends(percent(low, digits), percent(high, digits))
 
 
+def percent_beside(low: float, high: float, *marks: float) -> str:
+    """Write a range of probabilities with the digits that tell a near miss from each mark."""
+    near = [(end, mark) for end in (low, high) for mark in marks if abs(end - mark) > 1e-9]
+    digits = 3
+    while digits < 9 and any(percent(end, digits) == percent(mark, digits) for end, mark in near):
+        digits += 1
+    return percent_span(low, high, digits)
+
+
 def _join_ends(low: str, high: str) -> str:
     return low if low == high else f"{low} to {high}"
 
