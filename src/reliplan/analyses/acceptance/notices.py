@@ -7,10 +7,10 @@ from reliplan.analyses.acceptance.metrics import Metrics
 from reliplan.analyses.acceptance.outcomes import Outcomes
 from reliplan.analyses.acceptance.posterior import PosteriorRule
 from reliplan.analyses.acceptance.schema import AcceptanceStudy
-from reliplan.analyses.acceptance.sentences import quoted
+from reliplan.analyses.acceptance.sentences import goes_on, quoted, risks_in_words
 from reliplan.analyses.acceptance.simulation import Check
 from reliplan.analyses.acceptance.sprt import RatioRule
-from reliplan.reporting.wording import counted, number, percent
+from reliplan.reporting.wording import counted, listing, number, percent
 
 
 def assumptions(study: AcceptanceStudy, check: Check) -> list[str]:
@@ -59,15 +59,20 @@ def warnings(
             "rerun with another seed, and do not rely on these figures if it persists."
         )
     lines += _conflicts(study, outcomes)
+    if not study.fixed_rules() and (unused := study.given("observed", "trials")):
+        lines.append(
+            f"A ratio test takes part in `sequential` only, so nothing here uses "
+            f"{listing((f'`{key}`' for key in unused), 'or')}. Add a policy with a `prior` or an "
+            "`interval`, or follow a real test on the table sequential_cutoffs."
+        )
     for name, rule in study.rules().items():
         if isinstance(rule, IntervalRule) and rule.interval == "wald":
             lines += _wald(name, rule, study, outcomes)
         elif isinstance(rule, RatioRule) and not (risks := metrics.risks[name]).within_nominal:
             lines.append(
-                f"'{name}' exceeds a nominal risk: its true risks are {percent(risks.consumer)} "
-                f"(consumer) and {percent(risks.producer or 0)} (producer), against "
-                f"{percent(rule.consumer)} and {percent(rule.producer)}. Wald's bounds are "
-                "approximate and ignore the cap. Raise `max_trials`, or lower the nominal risks."
+                f"'{name}' exceeds a nominal risk: its true risks are "
+                f"{risks_in_words(rule, risks)}. Wald's bounds are approximate and ignore the cap. "
+                "Raise `max_trials`, or lower the nominal risks."
             )
     return lines
 
@@ -78,8 +83,8 @@ def _conflicts(study: AcceptanceStudy, outcomes: Outcomes) -> list[str]:
     result = f"{counted(seen.failures, 'failure')} in {counted(seen.exposure, 'trial')}"
     return [
         f"The data conflict with the prior of '{name}': it gave {result}, or {conflict.side}, a "
-        f"chance of {percent(conflict.tail, 2)} at most. Review that prior, and whether the test "
-        "was representative, before relying on its verdict."
+        f"chance of {percent(conflict.tail, 2)}{' at best' * goes_on(study, name)}. Review that "
+        "prior, and whether the test was representative, before relying on its verdict."
         for name, conflict in outcomes.conflicts.items()
         if conflict.found
     ]

@@ -21,7 +21,7 @@ from reliplan.analyses.fields import (
 )
 from reliplan.analyses.knowledge import Observation
 from reliplan.analyses.study import Requirement, Study
-from reliplan.errors import InputError
+from reliplan.errors import InputError, under
 
 MOST_TRIALS = 10**9
 MOST_POLICIES = 200
@@ -141,11 +141,8 @@ class AcceptanceStudy(Study):
         return self
 
     def _check_policy(self, name: str, policy: Policy) -> None:
-        try:
+        with under("policies", name):
             policy.rule(self.requirement)
-        except InputError as error:
-            path = ("policies", name, *error.path)
-            raise InputError(error.cause, error.remedy, path=path) from None
         if policy.sprt is not None and self.sequential is None:
             raise InputError(
                 "A sequential probability ratio test needs batches and a cap.",

@@ -3,12 +3,20 @@
 import numpy as np
 
 from reliplan.analyses.acceptance.cutoffs import Cutoffs
-from reliplan.analyses.acceptance.metrics import Metrics
+from reliplan.analyses.acceptance.metrics import Metrics, Risks
 from reliplan.analyses.acceptance.outcomes import Outcomes
 from reliplan.analyses.acceptance.schema import AcceptanceStudy
 from reliplan.analyses.acceptance.sprt import RatioRule
 from reliplan.analyses.acceptance.verdicts import Verdict
-from reliplan.reporting.wording import at_least, counted, listing, number, percent, percent_span
+from reliplan.reporting.wording import (
+    at_least,
+    counted,
+    listing,
+    number,
+    percent,
+    percent_beside,
+    percent_span,
+)
 
 _VERBS = {
     "accept": ("accepts", "accept"),
@@ -33,7 +41,8 @@ def answer(study: AcceptanceStudy, outcomes: Outcomes, metrics: Metrics) -> list
     elif outcomes.cutoffs and study.trials is not None:
         topics.append(_cutoffs_alone(outcomes))
     if outcomes.boundaries:
-        topics.append(_sequential(study, metrics))
+        caveats = [] if metrics.accuracy else _caveats(study)
+        topics.append(_sequential(study, metrics) + caveats)
     return [topic[0] for topic in topics] + [line for topic in topics for line in topic[1:]]
 
 
@@ -62,14 +71,11 @@ def _grounds(name: str, verdict: Verdict, confidence: float) -> str:
     if verdict.probability_low is None or verdict.probability_high is None:
         return f"'{name}' finds a one-sided {bound} on the failure probability."
     ends = verdict.probability_low, verdict.probability_high
-    digits = 3  # more, where a near miss would otherwise read as the confidence itself
-    while digits < 8 and percent(confidence, digits) in {percent(end, digits) for end in ends}:
-        digits += 1
     worst = "" if ends[0] == ends[1] else " at worst"
     settled = " Its priors disagree, so its tie break decided." if verdict.by_tie_break else ""
     return (
-        f"'{name}' puts the chance that the requirement is met at {percent_span(*ends, digits)}, "
-        f"with a one-sided {bound}{worst}.{settled}"
+        f"'{name}' puts the chance that the requirement is met at "
+        f"{percent_beside(*ends, confidence)}, with a one-sided {bound}{worst}.{settled}"
     )
 
 
@@ -85,6 +91,8 @@ def _planning(study: AcceptanceStudy, outcomes: Outcomes, metrics: Metrics) -> l
         return [_at_largest_test(study, metrics), *_caveats(study)]
     if (best := metrics.best_policy) is None:
         plan = [_no_plan(study, metrics)]
+    elif blind := _blind_plan(study, best, outcomes.cutoffs[best], metrics):
+        plan = [blind]
     else:
         plan = _lasting_plan(study, best, outcomes.cutoffs[best], metrics)
         plan += _other_plans(study, metrics)
@@ -97,9 +105,10 @@ def _planning(study: AcceptanceStudy, outcomes: Outcomes, metrics: Metrics) -> l
 def _at_largest_test(study: AcceptanceStudy, metrics: Metrics) -> str:
     right = {name: record.at_most_trials for name, record in metrics.accuracy.items()}
     best, worst = max(right, key=right.__getitem__), min(right, key=right.__getitem__)
+    who = "every policy" if best == worst and len(right) > 1 else f"'{best}'"
     text = (
-        f"With {counted(study.trial_counts()[-1], 'trial')}, '{best}' is right "
-        f"{'at least ' if study.truths[1:] else ''}{percent(right[best])} of the time "
+        f"With {counted(study.trial_counts()[-1], 'trial')}, {who} is right "
+        f"{percent(right[best])} of the time{' at worst' if study.truths[1:] else ''} "
         f"{_given(study)}."
     )
     if best != worst:
@@ -117,11 +126,28 @@ def _no_plan(study: AcceptanceStudy, metrics: Metrics) -> str:
             f"with {counted(reached[first], 'trial')}, but is below it again at {most}."
         )
     closest = max(plans, key=lambda name: plans[name].best_accuracy)
+    text = f"No test tried, of up to {most}, is right {wanted} of the time {_given(study)}."
+    if accuracy := plans[closest].best_accuracy:
+        size = counted(plans[closest].best_at, "trial")
+        text += f" The closest is '{closest}', with {percent(accuracy)} at {size}."
+    return f"{text} Try more trials, or truths further from the limit."
+
+
+def _blind_plan(study: AcceptanceStudy, name: str, rule: Cutoffs, metrics: Metrics) -> str:
+    """Disown a plan that is right only because it cannot take the other decision; else ""."""
+    size = metrics.accuracy[name].overall.stays_from
+    assert size is not None
+    index = int(np.searchsorted(rule.trials, size))
+    if all(study.meets) and rule.reject_from[index] > size:
+        other = "reject"
+    elif not any(study.meets) and rule.accept_up_to[index] < 0:
+        other = "accept"
+    else:
+        return ""
     return (
-        f"No test tried, of up to {most}, is right {wanted} of the time {_given(study)}. The "
-        f"closest is '{closest}', with {percent(plans[closest].best_accuracy)} at "
-        f"{counted(plans[closest].best_at, 'trial')}. Try more trials, or truths further from the "
-        "limit."
+        f"These truths give no test size to plan by: '{name}' keeps "
+        f"{percent(study.wanted_accuracy, 6)} accuracy from {counted(size, 'trial')}, but at that "
+        f"size it cannot {other} at all."
     )
 
 
@@ -214,11 +240,8 @@ def _sequential(study: AcceptanceStudy, metrics: Metrics) -> list[str]:
     )
     for name, rule in rules.items():
         if isinstance(rule, RatioRule):
-            risks = metrics.risks[name]
             lines.append(
-                f"The true risks of '{name}' are {percent(risks.consumer)} for the consumer and "
-                f"{percent(risks.producer or 0)} for the producer, against a nominal "
-                f"{percent(rule.consumer)} and {percent(rule.producer)}."
+                f"The true risks of '{name}' are {risks_in_words(rule, metrics.risks[name])}."
             )
     if at_once := [name for name in rules if not goes_on(study, name)]:
         verb = "are" if at_once[1:] else "is"
@@ -226,6 +249,16 @@ def _sequential(study: AcceptanceStudy, metrics: Metrics) -> list[str]:
             f"Testing stops after one batch for {quoted(at_once)}, which {verb} never undecided."
         )
     return lines
+
+
+def risks_in_words(rule: RatioRule, risks: Risks) -> str:
+    """Set a ratio test's true risks beside those that it was set up with."""
+    pairs = (risks.consumer, rule.consumer), (risks.producer or 0, rule.producer)
+    consumer, producer = (percent_beside(risk, risk, nominal) for risk, nominal in pairs)
+    return (
+        f"{consumer} for the consumer and {producer} for the producer, against a nominal "
+        f"{percent(rule.consumer, 6)} and {percent(rule.producer, 6)}"
+    )
 
 
 def goes_on(study: AcceptanceStudy, name: str) -> bool:
