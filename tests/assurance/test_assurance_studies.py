@@ -117,3 +117,21 @@ def test_the_main_conclusion_follows_the_headline_along_each_dial(factor):
         if conclusions["history"] == "sufficient":
             expected = "the history alone suffices"
         assert ANALYSIS.main_conclusion(moved)[1] == expected
+
+
+def test_a_near_miss_does_not_read_as_the_limit(tmp_path):
+    # exp(-1151 / 500) is 0.10006.
+    text = TIME + "risks: {consumer: 0.1}\nplans: {mine: {hours: 1151, allowed_failures: 0}}"
+    assert "passes 10.01% of the time" in run_text(tmp_path, text).findings.sentences[-1]
+    # The e-Handbook's 1756.117 hours reach 80% exactly; gammainc(4.863, 3278.46 / 500) is 0.79998.
+    text = TIME + "prior: {shape: 2.863, hours: 1522.46}\nobserved: {failures: 2, hours: 1756}"
+    assert "is now 79.998%, which falls short" in run_text(tmp_path, text).findings.sentences[2]
+
+
+@pytest.mark.parametrize(
+    ("failures", "trials", "result"), [(0, 15, "incomplete"), (0, 16, "pass"), (1, 16, "fail")]
+)
+def test_a_clean_test_that_is_too_short_has_not_failed(tmp_path, failures, trials, result):
+    # 0.9^15 is 0.206 and 0.9^16 is 0.185, against a consumer's risk of 0.2.
+    text = TRIALS + f"observed: {{failures: {failures}, trials: {trials}}}"
+    assert run_text(tmp_path, text).findings.conclusions["observed_result"] == result

@@ -123,7 +123,7 @@ def _prior_warnings(study: AssuranceStudy, question: Question, answer: Answer) -
         who = "the prior" if known.prior.is_precise else "every prior in the set"
         yield (
             f"The result conflicts with the prior: it has {conflict.side} failures than {who} "
-            f"predicts, and the chance of one so far out was only {percent(conflict.tail, 2)}. "
+            f"predicts, and the chance of one so far out was {percent(conflict.tail, 2)}. "
             "Check that the prior describes this system; if in doubt, use the classical bound."
         )
 

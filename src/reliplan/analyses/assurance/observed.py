@@ -35,7 +35,7 @@ class Judgement:
     """What the result of a test shows."""
 
     result: str
-    """`pass`, `fail`, or `incomplete` for a test that stopped short of its plan."""
+    """`pass`, `fail`, or `incomplete` for a test that stopped short of its plan, or of any."""
     plan: str | None
     """The given plan that it was judged by; without one, by the consumer's risk at its length."""
     demonstrated: bool
@@ -66,7 +66,9 @@ def _result(
         risk = question.known.consumer("high", question.limit, *seen)
     else:
         risk = question.law.passing(question.limit, *seen)
-    return "pass" if holds(risk[0], question.consumer) else "fail", None
+    if holds(risk[0], question.consumer):
+        return "pass", None
+    return "fail" if failures else "incomplete", None
 
 
 def judge(question: Question, given: Mapping[str, Plan], failures: int, length: float) -> Judgement:

@@ -8,7 +8,7 @@ from reliplan.analyses.assurance.answer import Metrics, Outcomes, featured
 from reliplan.analyses.assurance.densities import densities
 from reliplan.analyses.assurance.measure import Measure
 from reliplan.analyses.assurance.methods import USUAL_ROWS
-from reliplan.analyses.assurance.phrases import chance_span
+from reliplan.analyses.assurance.phrases import can_fail, chance_span, classical_risk
 from reliplan.analyses.assurance.plans import Plan
 from reliplan.analyses.assurance.schema import AssuranceStudy
 from reliplan.reporting.content import Plot, Section
@@ -29,24 +29,31 @@ _METHODS = {
 
 def _row(study: AssuranceStudy, plan: Plan) -> dict[str, Cell]:
     """Word a plan for the page, with a range in one cell and the length rounded up."""
+    question = study.question()
     exact = plan.method == "given" or study.unit == "trials"
     row: dict[str, Cell] = {
         "allowed failures": plan.allowed_failures,
         "units" if study.weibull else study.unit: at_least(plan.length, 15 if exact else 4),
     }
     if study.prior is not None:
-        chance = chance_span(plan.pass_probability_low, plan.pass_probability_high)
-        can_fail = plan.length > plan.allowed_failures * study.law.whole
-        row["chance of passing"] = chance if can_fail else "100%"
+        chance = chance_span(
+            plan.pass_probability_low, plan.pass_probability_high, question.min_pass
+        )
+        row["chance of passing"] = chance if can_fail(question, plan) else "100%"
         row["posterior consumer's risk"] = chance_span(
-            plan.posterior_consumer_risk_low, plan.posterior_consumer_risk_high
+            plan.posterior_consumer_risk_low, plan.posterior_consumer_risk_high, question.consumer
         )
         if study.goal is not None:
             low, high = plan.posterior_producer_risk_low, plan.posterior_producer_risk_high
-            row["posterior producer's risk"] = None if low is None else chance_span(low, high)
-    row["classical consumer's risk"] = percent(plan.classical_consumer_risk)
-    if plan.classical_producer_risk is not None:
-        row["classical producer's risk"] = percent(plan.classical_producer_risk)
+            row["posterior producer's risk"] = (
+                None if low is None else chance_span(low, high, question.producer)
+            )
+    for party, risk, limit in (
+        ("consumer", plan.classical_consumer_risk, question.consumer),
+        ("producer", plan.classical_producer_risk, question.producer),
+    ):
+        if risk is not None:
+            row[f"classical {party}'s risk"] = classical_risk(question, plan, risk, limit)
     return row | {"meets": plan.meets}
 
 

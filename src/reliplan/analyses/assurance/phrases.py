@@ -7,15 +7,29 @@ from reliplan.analyses.assurance.measure import Measure
 from reliplan.analyses.assurance.plans import Plan, assess
 from reliplan.analyses.assurance.question import Question
 from reliplan.analyses.assurance.schema import AssuranceStudy
-from reliplan.reporting.wording import at_least, counted, listing, number, percent, percent_span
+from reliplan.reporting.wording import at_least, counted, listing, number, percent, percent_beside
 
 _USUAL_POWER = 0.8
 
 
-def chance_span(low: float | None, high: float | None) -> str:
-    """Write chances that are never quite 0 or 1, though they may round to it."""
+def chance_span(low: float | None, high: float | None, *limits: float | None) -> str:
+    """Write chances that are never quite 0 or 1, with the digits that tell them from `limits`."""
     low, high = (min(max(end or 0.0, 1e-300), 1 - 1e-15) for end in (low, high))
-    return percent_span(low, high)
+    return percent_beside(low, high, *(limit for limit in limits if limit is not None))
+
+
+def chance_text(chance: float, *limits: float | None) -> str:
+    """Write one such chance."""
+    return chance_span(chance, chance, *limits)
+
+
+def can_fail(question: Question, plan: Plan) -> bool:
+    return plan.length > plan.allowed_failures * question.law.whole
+
+
+def classical_risk(question: Question, plan: Plan, risk: float, limit: float | None) -> str:
+    """Write a classical risk. It is exactly 0 or 1 only for a plan that cannot be failed."""
+    return chance_text(risk, limit) if can_fail(question, plan) else percent(risk)
 
 
 def allowing(failures: int) -> str:
@@ -77,13 +91,14 @@ class Phrases:
 
     def chance(self, plan: Plan) -> str:
         """Write the chance of passing as a clause: under the prior, or at a named truth."""
-        if plan.length <= plan.allowed_failures * self.question.law.whole:
+        if not can_fail(self.question, plan):
             return "it cannot be failed"
+        floor = self.question.min_pass
         if plan.pass_probability_low is not None:
-            chance = chance_span(plan.pass_probability_low, plan.pass_probability_high)
+            chance = chance_span(plan.pass_probability_low, plan.pass_probability_high, floor)
             return f"its chance of passing is {chance}"
         if plan.classical_producer_risk is not None:
-            chance = percent(1 - plan.classical_producer_risk)
+            chance = chance_text(1 - plan.classical_producer_risk, floor)
             return f"its chance of passing is {chance} for a system at the goal"
         truth = self.question.law.truth_passing(_USUAL_POWER, plan.length, plan.allowed_failures)
         return (
@@ -93,27 +108,33 @@ class Phrases:
 
     def classical_risks(self, plan: Plan) -> str:
         question, measure = self.question, self.measure
+        consumer = classical_risk(question, plan, plan.classical_consumer_risk, question.consumer)
         text = (
             f"A system with {measure.level(question.limit)} passes "
-            f"{percent(plan.classical_consumer_risk)} of the time (consumer's risk)"
+            f"{consumer} of the time (consumer's risk)"
         )
         if question.goal is None or plan.classical_producer_risk is None:
             return f"{text}."
+        producer = classical_risk(question, plan, plan.classical_producer_risk, question.producer)
         return (
-            f"{text}, and one with {measure.text(question.goal, 9)} fails "
-            f"{percent(plan.classical_producer_risk)} of the time (producer's risk)."
+            f"{text}, and one with {measure.text(question.goal, 9)} fails {producer} of the time "
+            "(producer's risk)."
         )
 
     def posterior_risks(self, plan: Plan) -> str:
         question, measure = self.question, self.measure
-        consumer = chance_span(plan.posterior_consumer_risk_low, plan.posterior_consumer_risk_high)
+        consumer = chance_span(
+            plan.posterior_consumer_risk_low, plan.posterior_consumer_risk_high, question.consumer
+        )
         text = (
             f"After a pass, the chance that {measure.missed(question.limit)} is {consumer} "
             "(consumer's risk)"
         )
         if question.goal is None or plan.posterior_producer_risk_low is None:
             return f"{text}."
-        producer = chance_span(plan.posterior_producer_risk_low, plan.posterior_producer_risk_high)
+        producer = chance_span(
+            plan.posterior_producer_risk_low, plan.posterior_producer_risk_high, question.producer
+        )
         return (
             f"{text}; after a fail, the chance that {measure.reached(question.goal)} is "
             f"{producer} (producer's risk)."

@@ -8,7 +8,7 @@ from reliplan.analyses.assurance.advice import method_for, most_allowed
 from reliplan.analyses.assurance.answer import Answer
 from reliplan.analyses.assurance.curves import Trade
 from reliplan.analyses.assurance.observed import Judgement
-from reliplan.analyses.assurance.phrases import Phrases, allowing, chance_span
+from reliplan.analyses.assurance.phrases import Phrases, allowing, chance_span, chance_text
 from reliplan.analyses.assurance.plans import Plan
 from reliplan.analyses.assurance.question import MOST_ALLOWED
 from reliplan.analyses.knowledge import Observation
@@ -16,6 +16,11 @@ from reliplan.reporting.wording import at_least, counted, percent
 
 _PLANS_WORDED = 5
 _RESULTS = {"pass": "passes", "fail": "fails", "incomplete": "stops short of"}
+_UNPLANNED_RESULTS = {
+    "pass": "passes: a test that long, allowing as many failures, holds",
+    "fail": "fails: a test that long, allowing as many failures, does not hold",
+    "incomplete": "is not yet a pass: no test that short holds",
+}
 _VERDICTS = {
     "accept": "which reaches",
     "reject": "which falls short of",
@@ -57,7 +62,7 @@ class Narrator(Phrases):
         least, most = question.prior_risk
         odds = (
             f"the chance that {self.measure.reached(question.limit)} is "
-            f"{chance_span(1 - most, 1 - least)} before testing"
+            f"{chance_span(1 - most, 1 - least, 0.5, 1 - question.consumer)} before testing"
         )
         if question.history == "sufficient":
             yield (
@@ -70,9 +75,9 @@ class Narrator(Phrases):
         else:
             who = "" if question.known.prior.is_precise else "under the gloomiest prior, "
             yield (
-                f"The {source} is poor and does not help: {odds}. So {who}no test that holds the "
-                "posterior consumer's risk has a chance of passing above "
-                f"{percent(question.pass_ceiling)}; raising that takes a better design, or "
+                f"The {source} is poor and does not help: {odds}. So {who}the best chance of "
+                "passing any test that holds the posterior consumer's risk is "
+                f"{chance_text(question.pass_ceiling)}; raising that takes a better design, or "
                 "better evidence."
             )
 
@@ -112,8 +117,8 @@ class Narrator(Phrases):
         if method == "assurance" and floor is not None and floor > question.pass_ceiling:
             return (
                 f"No plan can meet this request: however long the test, holding the consumer's "
-                f"risk caps its chance of passing at {percent(question.pass_ceiling)}, below the "
-                f"{percent(floor, 6)} asked for. Lower `risks.min_pass_probability`."
+                f"risk caps its chance of passing at {chance_text(question.pass_ceiling, floor)}, "
+                f"below the {percent(floor, 6)} asked for. Lower `risks.min_pass_probability`."
             )
         is_classical = method == "classical" and self.answer.advice.classical is None
         most = MOST_ALLOWED if is_classical else most_allowed(question)
@@ -162,7 +167,10 @@ class Narrator(Phrases):
 
     def _shortest(self) -> Iterator[str]:
         if (plan := self.answer.advice.shortest) is not None:
-            yield f"The shortest plan within the limits is {self.plan(plan)}; {self.chance(plan)}."
+            yield (
+                f"The shortest {plan.method} plan within the limits is {self.plan(plan)}; "
+                f"{self.chance(plan)}."
+            )
 
     def _given(self, name: str, plan: Plan) -> str:
         verdict = "holds the limits" if plan.meets else f"misses {self.misses(plan)}"
@@ -183,10 +191,8 @@ class Narrator(Phrases):
             outcome += f" your plan '{judgement.plan}'{flaw}"
         else:
             kind = "posterior" if method_for(question) == "assurance" else "classical"
-            outcome += (
-                f": a test that long {'can' if judgement.result == 'pass' else 'cannot'} allow so "
-                f"many at a {kind} consumer's risk of {percent(question.consumer, 6)}"
-            )
+            risk = f"a {kind} consumer's risk of {percent(question.consumer, 6)}"
+            outcome = f"{_UNPLANNED_RESULTS[judgement.result]} {risk}"
         text = (
             f"The observed result, {counted(observed.failures, 'failure')} in "
             f"{self.stated(observed.exposure)}, {outcome}."
@@ -195,7 +201,9 @@ class Narrator(Phrases):
         if judgement.verdict is None:
             does = "demonstrates" if judgement.demonstrated else "does not demonstrate"
             return f"{text} It {does} that {self.measure.reached(question.limit)} at {confidence}."
-        chance = chance_span(judgement.probability_low, judgement.probability_high)
+        chance = chance_span(
+            judgement.probability_low, judgement.probability_high, question.confidence
+        )
         conflicts = judgement.conflict is not None and judgement.conflict.found
         return (
             f"{text} The chance that {self.measure.reached(question.limit)} is now {chance}, "
