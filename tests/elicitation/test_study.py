@@ -220,3 +220,24 @@ def test_the_library():
     assert pooled.as_prior().mean.low == pytest.approx(pooled.mean)
     with pytest.raises(InputError, match=r"^experts\.1\.low: .* reversed"):
         reliplan.pool_experts(experts=[0.1, (0.3, 0.2)])
+
+
+@pytest.mark.parametrize(
+    ("response", "warns"), [("p - 1", True), ("50 * p", True), ("p ** 2", False)]
+)
+def test_a_response_that_is_no_probability_is_not_judged_quietly(tmp_path, response, warns):
+    rest = f"response: {response}\nrequirement: {{failure_probability: 0.1}}\ndraws: 100"
+    warnings = run_text(tmp_path, text(PANEL, rest)).findings.warnings
+    assert any("outside 0 to 1" in warning for warning in warnings) == warns
+
+
+def test_a_percentile_within_a_jump_is_the_value_that_repeats(tmp_path):
+    findings = run_text(tmp_path, text("{normal: [-1, 1]}", "response: max(p, 0)")).findings
+    assert findings.metrics["response_p05"] == findings.metrics["response_p50"] == 0
+
+
+def test_a_known_law_is_worded_exactly_and_without_a_confidence(tmp_path):
+    rest = "thresholds: [0.9]\nrequirement: {failure_probability: 0.2}"
+    first, *_, last = run_text(tmp_path, text("{uniform: [0, 1]}", rest)).findings.sentences
+    assert first.startswith("Accept: the requirement that the chance of p exceeding 0.9 is at most")
+    assert last.endswith("are 0.05, 0.5 and 0.95.")

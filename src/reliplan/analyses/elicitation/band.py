@@ -76,8 +76,16 @@ class Band:
         below = np.maximum.accumulate(1 - (self.mean + errors * self.mean_error)[order])
         if not len(order) or not below[0] <= level <= below[-1]:
             return None
+        limits, place = self.limits[order], int(np.searchsorted(below, level))
+        if limits[place - 1] == np.nextafter(limits[place], -np.inf):  # within a jump
+            return float(limits[place])
         scores = special.ndtri(np.clip(below, 1e-15, 1 - 1e-15))
-        return float(np.interp(special.ndtri(level), scores, self.limits[order]))
+        return float(np.interp(special.ndtri(level), scores, limits))
+
+    def share_outside_unit_range(self) -> float:
+        """Return the least share of responses that the curve shows to lie below 0 or above 1."""
+        below = (1 - self.mean[self.limits < 0]).max(initial=0)
+        return float(below + self.mean[self.limits >= 1].max(initial=0))
 
 
 def plan_curve(study: ElicitationStudy, propagator: Propagator, surveyed: Survey) -> Curve:

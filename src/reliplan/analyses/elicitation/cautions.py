@@ -20,6 +20,7 @@ _ROUGH_QUADRATURE = 0.01
 _NOTICEABLE_WIDENING = 0.03
 _FEW_EXPERTS = 3
 _FEW_DRAWS = 1000
+_NOT_A_PROBABILITY = 0.01
 
 
 def undefined_share(study: ElicitationStudy, surveyed: Survey, tally: Tally) -> float:
@@ -108,6 +109,14 @@ def _response_warnings(
             f"The response is undefined in {percent(share)} of cases (the logarithm or root of a "
             "negative number, say, or a division by zero). They are not dropped: each counts as "
             "exceeding every threshold."
+        )
+    is_taken_as_probability = study.requirement and not study.thresholds
+    outside = band.share_outside_unit_range() - share
+    if is_taken_as_probability and not study.lone_variable and outside > _NOT_A_PROBABILITY:
+        yield (
+            "Without `thresholds` the verdict takes the response for a failure probability, but "
+            f"about {percent(outside, 2)} or more of its values lie outside 0 to 1. If it is a "
+            "load or a margin, add `thresholds`: the value above which it counts as a failure."
         )
     for limit, close in zip(study.limits, surveyed.close_calls(study), strict=False):
         if close:

@@ -16,7 +16,7 @@ from reliplan.analyses.elicitation.tables import tables
 from reliplan.analyses.elicitation.variables import Variable
 from reliplan.analyses.findings import Findings, Headline
 from reliplan.analyses.simulation import Tally
-from reliplan.reporting.wording import counted, listing, number, percent
+from reliplan.reporting.wording import counted, listing, number, percent, percent_beside
 
 FOLLOWED_VARIABLES = 5
 """How many variables get sentences and metrics of their own; the tables hold them all."""
@@ -67,8 +67,7 @@ def findings(
         if name in study.elicited:
             sentences += _panel(name, study.variables[name], rows, metrics.disagreements[name])
         elif not band:
-            values = listing(_figures([row.expected for row in rows]))
-            sentences.append(f"The 5th, 50th and 95th percentiles of {name} are {values}.")
+            sentences.append(_known_law(name, rows))
     return Findings(
         conclusions=headline.conclusions,
         metrics={**headline.metrics, **_further_metrics(study, metrics, tally, band)},
@@ -132,19 +131,26 @@ def _answer(study: ElicitationStudy, metrics: Metrics, tally: Tally, band: Band)
             yield _exceedance(study, metrics.survey, band, place)
     if metrics.omissions:
         yield _omission(study, metrics.survey, metrics.omissions)
-    if study.lone_variable not in study.elicited:
-        yield _response_range(study, band)
+    if (name := study.lone_variable) is None:
+        yield _response_range(band)
+    elif name not in study.elicited:
+        yield _known_law(name, metrics.percentiles[name])
 
 
-def _response_range(study: ElicitationStudy, band: Band) -> str:
+def _known_law(name: str, rows: Sequence[Percentile]) -> str:
+    values = _figures([row.expected for row in rows if row.level in MAIN_LEVELS])
+    return f"The 5th, 50th and 95th percentiles of {name} are {listing(values)}."
+
+
+def _response_range(band: Band) -> str:
     found = [band.response_percentile(level) for level in MAIN_LEVELS]
     found += [band.response_percentile(0.5, errors) for errors in (-1, 1)]
     values = [value for value in found if value is not None]
     if len(values) < len(found):
-        return f"No range is given for {study.subject}: it is too often undefined or too large."
+        return "No range is given for the response: it is too often undefined or too large."
     low, median, high = _figures(values[:3])
     return (
-        f"The median of {study.subject} is about {median} (sampling error "
+        f"The median of the response is about {median} (sampling error "
         f"{number((values[4] - values[3]) / 2, 1)}), and with probability 90% it lies between "
         f"about {low} and {high}."
     )
@@ -157,7 +163,14 @@ def _verdict(study: ElicitationStudy, surveyed: Survey, tally: Tally, place: int
     if study.thresholds:
         threshold = number(study.thresholds[place], 6)
         claim = f"the chance of {study.subject} exceeding {threshold} is at most {limit}"
-    meets, error = percent(surveyed.meets[place]), surveyed.meets_error[place]
+        if surveyed.outer == 1:
+            return (
+                f"{word.capitalize()}: the requirement that {claim} is "
+                f"{'met' if word == 'accept' else 'not met'}. With every law known, the confidence "
+                "plays no part."
+            )
+    chance, error = surveyed.meets[place], surveyed.meets_error[place]
+    meets = percent_beside(chance, chance, study.requirement.confidence)
     if surveyed.inner and error:
         meets += f" (standard error {number(100 * error, 2)} points)"
     rates = decision_rates(tally["decisions"])
@@ -208,14 +221,15 @@ def _omission(study: ElicitationStudy, surveyed: Survey, omissions: Sequence[Omi
             f"{number(most.survey.mean[0])}."
         )
     verdict = surveyed.verdicts(study)[0]
+    subject = f"The verdict at {number(study.limits[0], 6)}" if study.limits[1:] else "The verdict"
     if turning := [left for left in omissions if left.survey.verdicts(study)[0] != verdict]:
         return (
-            f"The verdict becomes {turning[0].survey.verdicts(study)[0]} if expert "
+            f"{subject} becomes {turning[0].survey.verdicts(study)[0]} if expert "
             f"{listing(map(who, turning), 'or')} is left out."
         )
     experts = sum(len(study.variables[name].estimates()) for name in study.formula().variables)
     which = "expert" if len(omissions) == experts else f"of the {len(omissions)} experts tried"
-    return f"The verdict stands when any one {which} is left out."
+    return f"{subject} stands when any one {which} is left out."
 
 
 def _panel(

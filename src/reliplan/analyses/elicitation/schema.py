@@ -10,7 +10,7 @@ from reliplan.analyses.elicitation.parser import parse_response
 from reliplan.analyses.elicitation.variables import Variable
 from reliplan.analyses.fields import Name, Number, WholeNumber
 from reliplan.analyses.study import Requirement, Study
-from reliplan.errors import InputError
+from reliplan.errors import InputError, under
 
 MAX_VARIABLES = 200
 MAX_THRESHOLDS = 100
@@ -69,11 +69,9 @@ class ElicitationStudy(Study):
         return self
 
     def _check_response(self) -> None:
-        try:
+        with under("response"):
             if not self.formula().variables:
                 raise InputError("The response uses no variable.", "Write it in terms of them.")
-        except InputError as error:
-            raise InputError(error.cause, error.remedy, path=("response",)) from None
 
     def _check_probability(self) -> None:
         name = self.lone_variable

@@ -9,7 +9,7 @@ from scipy import special
 
 from reliplan.analyses.elicitation.experts import Expert, Weight, log_odds_within
 from reliplan.analyses.fields import AsList, AsMapping, ByShape, Model, Name, Number
-from reliplan.errors import InputError, suggest
+from reliplan.errors import InputError, suggest, under
 from reliplan.priors.log_beta import quantile_log_odds
 from reliplan.priors.panel import Panel
 from reliplan.priors.search import Floats
@@ -111,16 +111,12 @@ class Variable(Model):
             if name not in seen:
                 remedy = suggest(name, (entry[1] for entry in entries))
                 raise InputError(f"There is no expert '{name}'.", remedy, path=("weights", name))
-        path: tuple[str | int, ...] = ()
-        try:
-            for (key, name, expert), weight in zip(entries, self._weights(), strict=True):
-                path = ("experts", key)
-                if weight:
+        for (key, name, expert), weight in zip(entries, self._weights(), strict=True):
+            if weight:
+                with under("experts", key):
                     expert.check(name, self.use, self.bounds)
-            path = ("experts",)
+        with under("experts"):
             self.panel().require_proper()
-        except InputError as error:
-            raise InputError(error.cause, error.remedy, path=path + error.path) from None
 
     @property
     def law(self) -> str:
