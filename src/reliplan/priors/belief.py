@@ -13,7 +13,7 @@ from unicodedata import normalize
 import numpy as np
 from numpy.typing import NDArray
 
-from reliplan.errors import InputError, suggest
+from reliplan.errors import InputError, suggest, under
 from reliplan.priors.arguments import as_number, check_mapping, wrong_kind
 from reliplan.priors.search import Floats
 
@@ -236,10 +236,8 @@ def mass_function(modes: Sequence[str], masses: Mapping[Any, float]) -> MassFunc
     focal: dict[int, float] = {}
     for key, mass in masses.items():
         path = (key if isinstance(key, str) else repr(key),)
-        try:
+        with under(*path):
             bits = frame.bits(key)
-        except InputError as error:
-            raise InputError(error.cause, error.remedy, path=path) from None
         if not bits:
             raise InputError("The empty set cannot have a mass.", "Name at least one mode.")
         if bits in focal:

@@ -168,9 +168,9 @@ def warnings(case: Case, outcomes: Outcomes, metrics: Metrics, tally: Tally) -> 
                 " confidence, so another seed could change its verdict."
             )
         hits = [simulated_meeting(tally, fit, end) for end in (End.HIGH, End.LOW)]
-        # One test for all models, as if each had as many figures as the most that there can be.
-        checks = np.resize(hits, 20), case.study.draws, np.resize([verdict.low, verdict.high], 20)
-        if not fit.rates.needs_search and beyond_chance(*checks).any():
+        exact, figures = [verdict.low, verdict.high], len(End) * len(metrics.verdicts)
+        strays = beyond_chance(hits, case.study.draws, exact, among=figures)
+        if strays.any() and not fit.rates.needs_search:
             yield f"The simulation disagrees with the {model} model's verdict by more than chance."
 
 
@@ -219,9 +219,11 @@ def _worst_pair(case: Case) -> str:
 def _doubtful_inputs(case: Case) -> Iterator[str]:
     study, record = case.study, case.record
     if not study.rate_bound and not record.hours[case.spans > 0].all():
+        lacking = zip(record.labels, (record.hours == 0) & (case.spans > 0), strict=True)
+        ages = f" at ages {listing(period for period, is_empty in lacking if is_empty)}"
         yield (
-            "The history has no hours at some age of the mission, so the belief models put no upper"
-            " bound on the rate there. Add hours, or a `rate_bound`."
+            f"The history has no hours{ages * (len(case.spans) > 1)}, so the belief models put no"
+            " upper bound on that rate. Add hours, or a `rate_bound`."
         )
     if study.rate_bound and (record.failures > study.rate_bound * record.hours).any():
         yield (

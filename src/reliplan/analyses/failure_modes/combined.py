@@ -116,7 +116,8 @@ def combined_shares(
     survivors = samples.shape[2]
     conflict = 1 - survivors / regions
     if survivors < _FEWEST_SURVIVORS:
-        reason = f"only {survivors} of {regions:,} regions that fit the counts meet the judgements"
+        few = f"only {survivors}" if survivors else "none"
+        reason = f"{few} of {regions:,} regions that fit the counts met the judgements"
         return ModeShares(undefined=reason, conflict=conflict)
     chosen = [places[bits] for bits in listed]
     means = sums[:, chosen] / survivors

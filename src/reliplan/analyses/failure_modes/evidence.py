@@ -4,7 +4,7 @@ from reliplan.analyses.failure_modes.case import Case
 from reliplan.analyses.failure_modes.combined import NOTABLE_CONFLICT
 from reliplan.analyses.failure_modes.models import fit_in_full, fit_one_set
 from reliplan.analyses.knowledge import Prior, PriorSource
-from reliplan.errors import InputError, suggest
+from reliplan.errors import InputError, suggest, under
 from reliplan.priors.sets import Range
 from reliplan.reporting.wording import counted, number, percent, span
 
@@ -56,10 +56,8 @@ def _model(case: Case, source: PriorSource) -> str:
 
 
 def _modes(case: Case, source: PriorSource) -> int:
-    try:
+    with under("modes"):
         bits = case.required if source.modes is None else case.frame.bits(source.modes)
-    except InputError as error:
-        raise InputError(error.cause, error.remedy, path=("modes",)) from None
     if not bits:
         remedy = f"Add `modes`, such as [{case.frame.modes[-1]}], or `any` for all."
         raise InputError("It is not said which modes count as a failure.", remedy)

@@ -19,6 +19,7 @@ from reliplan.reporting.wording import (
     listing,
     number,
     percent,
+    percent_beside,
     percent_span,
     span,
 )
@@ -81,16 +82,7 @@ def _verdict(case: Case, metrics: Metrics, leader: str) -> str:
     else:
         wanted = f"a chance of at most {number(requirement.limit, 6)} per mission of failing"
     low, high, confidence = verdict.low or 0.0, verdict.high or 0.0, requirement.confidence
-    # A near miss must not read as the confidence itself.
-    digits = next(
-        (
-            d
-            for d in range(3, 9)
-            if percent(confidence, d) not in (percent(low, d), percent(high, d))
-        ),
-        3,
-    )
-    chance = percent(low) if low > 1 - 1e-6 else percent_span(low, high, digits)
+    chance = percent(low) if low > 1 - 1e-6 else percent_beside(low, high, confidence)
     error = max(verdict.low_error, verdict.high_error)
     sampled = f"; standard error {percent(error, 1)}" if error >= 1e-6 else ""
     return (

@@ -1,7 +1,6 @@
 """The keys of a `failure_modes` study."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import Annotated, Literal, Self
 
@@ -24,7 +23,7 @@ from reliplan.analyses.failure_modes.statements import (
 from reliplan.analyses.fields import AsList, AsMapping, ByShape, Name, Positive
 from reliplan.analyses.knowledge import Prior
 from reliplan.analyses.study import Study
-from reliplan.errors import InputError, suggest
+from reliplan.errors import InputError, suggest, under
 from reliplan.priors.belief import Frame, MassFunction
 from reliplan.priors.judgements import combine_judgements
 
@@ -91,7 +90,7 @@ class FailureModesStudy(Study):
         """Return each judgement as a mass function."""
         stated = {}
         for name, judgement in (self.judgements or {}).items():
-            with _under("judgements", name):
+            with under("judgements", name):
                 stated[name] = read_judgement(self.modes, judgement)
         return stated
 
@@ -99,12 +98,12 @@ class FailureModesStudy(Study):
         """Return all the judgements, combined by Dempster's rule."""
         stated = self.stated_judgements().items()
         masses = tuple((name, tuple(judgement.focal.items())) for name, judgement in stated)
-        with _under("judgements"):
+        with under("judgements"):
             return _combined(self.frame, masses) if masses else None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        with _under("modes"):
+        with under("modes"):
             frame = self.frame
         self._check_sets(frame)
         self._check_evidence()
@@ -115,18 +114,18 @@ class FailureModesStudy(Study):
 
     def _check_sets(self, frame: Frame) -> None:
         for index, modes in enumerate(self.sets or ()):
-            with _under("sets", index):
+            with under("sets", index):
                 frame.bits(modes)
         if self.requirement:
-            with _under("requirement", "modes"):
+            with under("requirement", "modes"):
                 frame.bits(self.requirement.modes)
         for name, judgement in (self.judgements or {}).items():
             for key in ("modes", "as_likely_as") if isinstance(judgement, Odds) else ():
-                with _under("judgements", name, key):
+                with under("judgements", name, key):
                     frame.bits(getattr(judgement, key))
 
     def _check_evidence(self) -> None:
-        with _under("counts"):
+        with under("counts"):
             self._check_modes(self.counts or {})
         if self.unclassified < 0:
             classified = sum((self.counts or {}).values())
@@ -137,7 +136,7 @@ class FailureModesStudy(Study):
                 path=("counts",),
             )
         if self.weights is not None:
-            with _under("weights"):
+            with under("weights"):
                 self._check_weights(self.weights)
         elif self.strength is not None:
             remedy = "Add `weights`, the relative frequency of each mode."
@@ -181,7 +180,7 @@ class FailureModesStudy(Study):
             if name == POSTERIOR_TRUTH:
                 cause = f"The name '{name}' is kept for truths drawn from the evidence."
                 raise InputError(cause, "Rename it.", path=("truth", name))
-            with _under("truth", name, "weights"):
+            with under("truth", name, "weights"):
                 self._check_weights(truth.weights)
             periods = len(read_record(self.periods).hours)
             if isinstance(truth.mtbf, list) and len(truth.mtbf) != periods:
@@ -190,15 +189,6 @@ class FailureModesStudy(Study):
                     "Give one number, or one for each period.",
                     path=("truth", name, "mtbf"),
                 )
-
-
-@contextmanager
-def _under(*keys: str | int) -> Iterator[None]:
-    """Put these keys in front of the path of any error."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(error.cause, error.remedy, path=keys + error.path) from None
 
 
 @lru_cache(maxsize=4)  # the points of a sweep, and the steps, mostly share their judgements
