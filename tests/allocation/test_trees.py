@@ -148,9 +148,7 @@ def test_a_missing_tree_is_refused(tmp_path):
 def test_a_sampled_variance_is_labelled_with_its_error(tmp_path, monkeypatch):
     write_tree(tmp_path, f'<atleast min="2">{A}{B}{C}</atleast>')
     exact = run_text(tmp_path, STUDY, "budget=30").findings
-    monkeypatch.setattr(
-        models, "_propagator", lambda *own: Propagator(*own, exact_cells=0).resampled(256)
-    )
+    monkeypatch.setattr(models, "_propagator", lambda *own: Propagator(*own, exact_cells=0))
     sampled = run_text(tmp_path, STUDY, "budget=30").findings
     assert means(sampled) == pytest.approx(means(exact), rel=1e-12)
     for table, column, error in (

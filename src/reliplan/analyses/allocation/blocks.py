@@ -24,6 +24,10 @@ class Block:
     """By place among the gate's inputs."""
 
     @property
+    def inputs(self) -> tuple[int, ...]:
+        return self.gate.inputs if self.gate else ()
+
+    @property
     def folded(self) -> list[int]:
         """The nodes that its folded box stands for."""
         if self.gate is None or not self.shown:
@@ -66,35 +70,53 @@ def events_under(structure: Structure) -> list[int]:
 
 def lay_out(structure: Structure, influence: Sequence[float]) -> Block:
     """Unfold the inputs that hold the most influential events first, while the page has room."""
-    greatest = list(influence)
+    # Equal influences tie, and then the deepest goes first, so that some units are reached.
+    greatest = [float(f"{share:.6g}") for share in influence]
     for gate in structure.gates:
         greatest.append(max((greatest[node] for node in gate.inputs), default=0.0))
-    waiting: list[tuple[float, int, Block, int, Block]] = []
+    waiting: list[tuple[float, int, int, Block, int]] = []
     ticket = count()
 
     def block_of(node: int) -> Block:
         while isinstance(found := structure.node(node), Gate) and _is_drawn(found):
-            if len(found.inputs) > 1:
-                return Block(node, found)
-            node = found.inputs[0]
+            if len((gate := _flattened(structure, found)).inputs) > 1:
+                return Block(node, gate)
+            node = gate.inputs[0]
         return Block(node, None)
 
-    def offer(block: Block) -> None:
-        for place, node in enumerate(block.gate.inputs if block.gate else ()):
-            heappush(waiting, (-greatest[node], next(ticket), block, place, block_of(node)))
+    def offer(block: Block, depth: int) -> None:
+        for place, node in enumerate(block.inputs):
+            heappush(waiting, (-greatest[node], -depth, next(ticket), block, place))
 
-    offer(top := block_of(structure.top))
+    offer(top := block_of(structure.top), 0)
     for _ in range(_MOST_TRIES):
         if not waiting:
             break
-        _, _, parent, place, child = heappop(waiting)
+        _, height, _, parent, place = heappop(waiting)
+        child = block_of(parent.inputs[place])
         parent.shown[place] = child
         columns, rows = top.size()
         if columns > MOST_COLUMNS + 0.5 or rows > MOST_ROWS:
             del parent.shown[place]
         else:
-            offer(child)
+            offer(child, 1 - height)
     return top
+
+
+def _flattened(structure: Structure, gate: Gate) -> Gate:
+    """Merge series within series, and parallel within parallel, listing each input once."""
+    if gate.kind == "atleast":
+        return gate
+    inputs, seen, pending = [], set(), list(gate.inputs[::-1])
+    while pending:
+        if (node := pending.pop()) in seen:
+            continue
+        seen.add(node)
+        if isinstance(inner := structure.node(node), Gate) and inner.kind == gate.kind:
+            pending += inner.inputs[::-1]
+        else:
+            inputs.append(node)
+    return Gate(gate.kind, tuple(inputs))
 
 
 def _is_drawn(gate: Gate) -> bool:

@@ -71,7 +71,7 @@ class _Drawing:
             bits |= self.under[own]
         kind = node.kind if len(nodes) == 1 and not isinstance(node, str) else ""
         head = (
-            f"{len(nodes):,} more blocks"
+            f"{len(nodes):,} more"
             if len(nodes) > 1
             else f"'{kind}' gate"
             if kind in ("not", "xor", "true", "false")

@@ -32,8 +32,10 @@ def dispersion(plans: Sequence[PlanResults], prior: SystemPrior) -> Figure:
     figure, panels = style.new_figure(
         rows, columns, height=1.5 + 1.7 * rows + (columns < 3), sharex=True, sharey=True
     )
-    means = np.concatenate([prior.mean, *(plan.mean.ravel() for plan in plans)])
-    variances = np.concatenate([prior.variance, *(plan.variance.ravel() for plan in plans)])
+    means = np.concatenate([prior.mean, *(plan.mean[:, : plan.typical].ravel() for plan in plans)])
+    variances = np.concatenate(
+        [prior.variance, *(plan.variance[:, : plan.typical].ravel() for plan in plans)]
+    )
     floors = np.array(
         [_fit(panels[0], "x", means, 3 if columns > 2 else 6), _fit(panels[0], "y", variances, 5)]
     )
@@ -72,11 +74,10 @@ def dispersion(plans: Sequence[PlanResults], prior: SystemPrior) -> Figure:
 
 
 def _dots(axes: Axes, plan: PlanResults, floors: Floats, colour: str) -> None:
-    chance = plan.probability[0]
+    chance = plan.probability[0, : plan.typical]
     order = np.argsort(-chance, kind="stable")
-    records = [
-        f(values[0]) for values in (plan.mean, plan.variance) for f in (np.argmin, np.argmax)
-    ]
+    points = plan.mean[0, : plan.typical], plan.variance[0, : plan.typical]
+    records = [f(values) for values in points for f in (np.argmin, np.argmax)]
     rest = order[MOST_DOTS // 2 :]
     shown = np.unique(
         [*order[: MOST_DOTS // 2], *rest[:: 1 + 2 * len(rest) // MOST_DOTS], *records]
@@ -230,7 +231,7 @@ def budget_curve(budgeting: Budgeting, aim: str) -> Figure:
             budgets[-1], value, marker, color=colour, markersize=8, fillstyle="none", label=label
         )
     left.set(xlabel="Budget", ylabel=aim.capitalize())
-    left.set_ylim(bottom=0)
+    left.set_ylim(0, 1.08 * max((values + 2 * errors).max(), *budgeting.baseline_values) or 1)
     right.stairs(-np.diff(values) / np.diff(budgets), budgets, fill=True, color=style.SKY)
     right.set(xlabel="Budget", ylabel="Fall for each further unit of budget")
     for axes in (left, right):

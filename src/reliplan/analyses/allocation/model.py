@@ -90,12 +90,7 @@ def _compiled(layout: Layout, known: CompiledSystem | None) -> CompiledSystem:
 
 
 _directions = lru_cache(maxsize=4)(event_directions)
-
-
-@lru_cache(maxsize=4)
-def _propagator(system: CompiledSystem, families: Any) -> Propagator:
-    propagator = Propagator(system, families)
-    return propagator.resampled(int(np.clip(1e8 / max(propagator.mean_cost, 1), 16, 256)))
+_propagator = lru_cache(maxsize=4)(Propagator)
 
 
 class Model:
@@ -129,9 +124,12 @@ class Model:
             members.append(tuple(relevant[i] or (events[i][0],) for i in run))
             rows = slice(start, start := start + len(members[-1]))
             self.families.append(Family(self.parts[rows], units, rows))
-        self.system = _propagator(self.compiled, tuple(members))
         self.is_free = self.gather(lambda f: f.is_free[..., 0, 0], axis=1) & self.is_relevant
         self.is_precise = not self.is_free.any()
+        system = _propagator(self.compiled, tuple(members))
+        # A search over a set of priors takes many more variances, so each gets fewer samples.
+        samples = (6e7 if self.is_precise else 2e7) / max(system.mean_cost, 1)
+        self.system = system.resampled(int(np.clip(samples, 16, 256)))
         self.undirected = np.flatnonzero(self.is_free.any(axis=0) & (self.directions == 0))
         self._check_undirected()
 

@@ -8,6 +8,7 @@ from reliplan.analyses.allocation.diagram import block_diagram
 from reliplan.analyses.allocation.model import Model
 from reliplan.analyses.allocation.parts import resolve
 from reliplan.analyses.allocation.schema import AllocationStudy
+from reliplan.analyses.allocation.sensitivity import falling
 from reliplan.analyses.allocation.sentences import objective_words
 from reliplan.analyses.allocation.tables import Evaluation
 from reliplan.analyses.analysis import Results
@@ -20,6 +21,7 @@ Tables = dict[str, Table]
 _MOST_PANELS = 8
 _MOST_PLANS = 20
 _MOST_COMPONENTS = 15
+_MOST_TESTED = 25
 _MOST_PAIRS = 10
 _MOST_TRUTHS = 2
 
@@ -89,7 +91,10 @@ def _best_plan(found: Evaluation, tables: Tables) -> Blocks:
     plan = tables["best_plan"]
     order = np.argsort(-plan["cost"], kind="stable")[: int((plan["tests"] > 0).sum())]
     timed = any(part.is_rate for part in found.model.parts)
-    plan = _some_rows(plan, order, " Components with no tests are left out.")
+    note = " Components with no tests are left out."
+    if len(order) > _MOST_TESTED:
+        note = f" These {_MOST_TESTED} cost most; best_plan.csv has all {len(order):,} with tests."
+    plan = _some_rows(plan, order[:_MOST_TESTED], note)
     blocks: Blocks = [_ranges(found, plan, *["hours"] * (not timed))] if len(plan) else []
     if len(budgeting.budgets) > 1:
         note = " The plans were searched for." * (not advice.best.is_exhaustive)
@@ -112,7 +117,7 @@ def _plans(found: Evaluation, tables: Tables) -> Blocks:
             "Each dot is one result of the plan, with an area that grows with its probability; "
             "the cross is the prior."
         )
-        if any(plan.mean.shape[1] > figures.MOST_DOTS for plan in plans):
+        if any(plan.typical > figures.MOST_DOTS for plan in plans):
             caption += " Unlikely results are thinned out."
     else:
         caption = (
@@ -122,7 +127,8 @@ def _plans(found: Evaluation, tables: Tables) -> Blocks:
         )
     if not all(plan.is_complete for plan in plans):
         caption += (
-            " Where a plan has too many results to list, a sample and its extremes are drawn alike."
+            " Where a plan has too many results to list, a sample is drawn, all alike; the tables "
+            "below have the extremes."
         )
     if not found.model.system.is_exact:
         caption += " Each variance is sampled: see the assumptions for its error."
@@ -151,7 +157,7 @@ def _sensitivity(found: Evaluation, tables: Tables) -> Blocks:
     model, total = found.model, found.metrics.sensitivity.total
     if np.isnan(total).all():
         return []
-    order = np.argsort(-total[1, model.listed], kind="stable")[:_MOST_COMPONENTS]
+    order = falling(total[1, model.listed])[:_MOST_COMPONENTS]
     note = f" These are the {_MOST_COMPONENTS} leading components of {len(model):,}."
     caption = (
         "The share of the system's variance that knowing a component exactly would remove "

@@ -18,6 +18,7 @@ from reliplan.analyses.allocation.bounds import (
 from reliplan.analyses.allocation.drawing import draw_failures, draw_truths
 from reliplan.analyses.allocation.families import Family
 from reliplan.analyses.allocation.model import Case, Model
+from reliplan.analyses.allocation.plans import distinct
 from reliplan.analyses.allocation.search import climb, result_moves, starts
 from reliplan.priors.search import Floats
 
@@ -38,6 +39,8 @@ class PlanResults:
     cost: float
     is_complete: bool
     """Whether every result is here. Otherwise these are a sample, and a search's extremes."""
+    typical: int
+    """How many of the results, from the first, are not just a search's extremes."""
     failures: Floats
     """Tested component x result."""
     probability: Floats
@@ -85,31 +88,38 @@ def plan_results(
     affordable = min(effort / result_cost(model), MAX_LISTED, 1e7 / len(model))
     is_complete = bool(result_count(most)[0] <= max(affordable, 4))
     if is_complete:
-        failures = all_results(most[:, 0])
+        failures = typical = all_results(most[:, 0])
     else:
         count = int(np.clip(affordable / 2, 4, _SAMPLED))
         drawn = draw_failures(model, draw_truths(model, rng, count), plan, rng)[0]
-        best, worst = (most * (sign * model.directions[:, None] > 0) for sign in (-1, 1))
-        known = [np.minimum(drawn, most), best, worst]
+        typical = np.unique(np.minimum(drawn, most), axis=1)
+        known = [typical, *(most * (sign * model.directions[:, None] > 0) for sign in (-1, 1))]
         if not model.is_precise:
             known.append(widest_results(model, plan)[1])
-        failures = np.unique(np.concatenate(known, axis=1), axis=1)
+        failures = distinct(np.concatenate(known, axis=1))
     ranges = mean_bounds(model, failures, plan), variance_bounds(model, failures, plan)
     for _ in range(0 if is_complete else 1 if affordable < 100 else _SEARCH_ROUNDS):
-        found = np.unique(
-            np.concatenate(list(_further(model, failures, plan, most, *ranges)), 1), axis=1
-        )
-        found = found[:, ~(found[:, :, None] == failures[:, None]).all(axis=0).any(axis=1)]
+        further = _further(model, failures, plan, most, *ranges)
+        found = distinct(np.concatenate([failures, *further], axis=1))[:, failures.shape[1] :]
         if not found.size:
             break
         failures = np.concatenate([failures, found], axis=1)
         more = mean_bounds(model, found, plan), variance_bounds(model, found, plan)
         ranges = _joined(ranges[0], more[0]), _joined(ranges[1], more[1])
-    chance = _chances(model, failures, plan)
-    outlines = _outlines(model, failures, plan, chance[0], *ranges)
+    chance, count = _chances(model, failures, plan), typical.shape[1]
+    outlines = _outlines(model, typical, plan, chance[0, :count], *ranges)
     means, variances = (bounds.values for bounds in ranges)
     return PlanResults(
-        name, tests, cost, is_complete, failures[tests > 0], chance, means, variances, outlines
+        name,
+        tests,
+        cost,
+        is_complete,
+        count,
+        failures[tests > 0],
+        chance,
+        means,
+        variances,
+        outlines,
     )
 
 
@@ -223,11 +233,10 @@ def _outlines(
     """Evaluate many priors at the likeliest results, and at those that set a record."""
     if model.is_precise:
         return np.zeros((2, 0, 0))
-    records = [
-        f(b.values[end]) for b in (mean, variance) for end, f in enumerate((np.argmin, np.argmax))
-    ]
+    means, variances = (bounds.values[:, : len(chance)] for bounds in (mean, variance))
+    records = [at for own in (means, variances) for at in (own[0].argmin(), own[1].argmax())]
     likeliest = np.argsort(-chance, kind="stable")[: _OUTLINED if model.cost < 1e6 else 1]
-    spaced = np.argsort(mean.values[0], kind="stable")[:: 1 + len(chance) // len(likeliest)]
+    spaced = np.argsort(means[0], kind="stable")[:: 1 + len(chance) // len(likeliest)]
     shown = np.unique(np.concatenate([records, likeliest, spaced]))
     grid = starts(model, min(2e6 / model.cost, 216))
     clouds = []

@@ -47,9 +47,12 @@ class Sensitivity:
 def leading(model: Model) -> tuple[NDArray[np.intp], Floats]:
     """Return the components by falling first-order part at the central prior, and the parts."""
     parts = first_order_parts(model.system, model.patterns(Case(model.centre)))[1][:, 0]
-    # Symmetric components tie, and rounding must not order them.
-    rounded = np.round(np.log(np.maximum(parts[model.listed], 1e-300)), 9)
-    return model.listed[np.argsort(-rounded, kind="stable")], parts
+    return model.listed[falling(parts[model.listed])], parts
+
+
+def falling(values: Floats) -> NDArray[np.intp]:
+    """Order values from the greatest. Symmetric components tie, and rounding must not part them."""
+    return np.argsort(-np.round(np.log(np.fmax(values, 1e-300)), 9), kind="stable")
 
 
 def sensitivity(model: Model, telling: Floats) -> Sensitivity:

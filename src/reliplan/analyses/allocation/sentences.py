@@ -10,6 +10,7 @@ from reliplan.analyses.allocation.losses import InformationValue
 from reliplan.analyses.allocation.model import Model
 from reliplan.analyses.allocation.optimiser import Choice
 from reliplan.analyses.allocation.regret import Regret
+from reliplan.analyses.allocation.sensitivity import falling
 from reliplan.analyses.allocation.simulation import POLICIES, Standing, break_even
 from reliplan.analyses.allocation.tables import Evaluation
 from reliplan.analyses.decisions import standard_error
@@ -18,6 +19,7 @@ from reliplan.priors.search import Floats
 from reliplan.reporting.wording import counted, listing, number, percent, percent_span, span
 
 _NAMED = 6
+_DOMINANT = 0.05
 _IMPRECISE = POLICIES.index("imprecise")
 
 
@@ -62,6 +64,11 @@ def plan_words(model: Model, tests: Floats) -> str:
     names = list(plan)
     if len(names) > _NAMED + 1:
         names = sorted(plan, key=lambda name: -plan[name] * parts[name].cost)[:_NAMED]
+        if 3 * sum(plan[name] * parts[name].cost for name in names) < model.costs @ tests:
+            return (
+                f"{counted(sum(plan.values()), 'test')} of {len(plan):,} components, "
+                f"{span(min(plan.values()), max(plan.values()))} of each (see the plan's table)"
+            )
     words = [
         f"{counted(plan[name], 'test')} of {name}"
         + (
@@ -74,7 +81,7 @@ def plan_words(model: Model, tests: Floats) -> str:
     if others := len(plan) - len(names):
         rest = sum(plan.values()) - sum(plan[name] for name in names)
         words.append(
-            f"{counted(rest, 'test')} of {others:,} other components (see the best plan's table)"
+            f"{counted(rest, 'test')} of {others:,} other components (see the plan's table)"
         )
     return listing(words) or "no tests"
 
@@ -177,18 +184,20 @@ def _prior(found: Evaluation) -> str:
 
 def _influence(found: Evaluation) -> Iterator[str]:
     model, first = found.model, found.metrics.sensitivity.first
-    order = model.listed[
-        np.argsort(-np.nan_to_num(found.metrics.sensitivity.central[model.listed]), kind="stable")
-    ]
-    rows = [row for row in order[:3] if first[1, row] > 0]
+    central = found.metrics.sensitivity.central
+    rows = [row for row in model.listed[falling(central[model.listed])[:3]] if first[1, row] > 0]
     if rows and len(model) > 1:
         shares = listing(
             f"{percent_span(first[0, row], first[1, row], 2)} from {model.names[row]}"
             for row in rows
         )
+        spread = ""
+        if len(model) > _NAMED and central[rows[0]] < _DOMINANT:
+            count = 1 + int((np.cumsum(np.sort(central)[::-1]) < central.sum() / 2).sum())
+            spread = f" Half the sum of such shares takes {count:,} components of {len(model):,}."
         yield (
             f"Of that variance, taking each component alone, "
-            f"{shares.replace(' from ', ' comes from ', 1)}."
+            f"{shares.replace(' from ', ' comes from ', 1)}.{spread}"
         )
 
 

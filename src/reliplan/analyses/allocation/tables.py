@@ -12,6 +12,7 @@ from reliplan.analyses.allocation.model import Model
 from reliplan.analyses.allocation.optimiser import Choice
 from reliplan.analyses.allocation.results import PlanResults
 from reliplan.analyses.allocation.schema import AllocationStudy
+from reliplan.analyses.allocation.sensitivity import falling
 from reliplan.analyses.allocation.simulation import POLICIES
 from reliplan.analyses.decisions import Decision, decision_rates
 from reliplan.analyses.simulation import Tally
@@ -129,7 +130,7 @@ def _sensitivity(found: Evaluation) -> Table:
 
 def _interactions(found: Evaluation) -> Table:
     model, indices = found.model, found.metrics.sensitivity
-    order = np.argsort(-np.nan_to_num(indices.pairwise[1]), kind="stable")
+    order = falling(indices.pairwise[1])
     place = np.argsort(model.listed)
     pairs = model.listed[np.sort(place[indices.pairs[order]], axis=1)]
     return Table(
