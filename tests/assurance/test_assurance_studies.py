@@ -135,3 +135,12 @@ def test_a_clean_test_that_is_too_short_has_not_failed(tmp_path, failures, trial
     # 0.9^15 is 0.206 and 0.9^16 is 0.185, against a consumer's risk of 0.2.
     text = TRIALS + f"observed: {{failures: {failures}, trials: {trials}}}"
     assert run_text(tmp_path, text).findings.conclusions["observed_result"] == result
+
+
+def test_passing_the_recommended_test_is_a_pass(tmp_path):
+    # A poor history leaves the classical plan, of -500 log(0.2) = 804.7 hours.
+    text = TIME + "prior: jeffreys\nhistory: {failures: 20, hours: 2500}\n"
+    findings = run_text(tmp_path, text + "observed: {failures: 0, hours: 805}").findings
+    assert findings.conclusions["recommended_plan"] == "classical, 0 failures allowed"
+    assert findings.conclusions["observed_result"] == "pass"
+    assert findings.conclusions["verdict"] == "reject"

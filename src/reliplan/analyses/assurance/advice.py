@@ -13,6 +13,7 @@ from reliplan.analyses.assurance.methods import (
 )
 from reliplan.analyses.assurance.plans import Flags, Method, Plan, Plans, joined
 from reliplan.analyses.assurance.question import MOST_ALLOWED, Question
+from reliplan.analyses.decisions import reaches
 from reliplan.priors.search import Floats
 
 FAIR_SHARE = 0.5
@@ -39,6 +40,11 @@ class Advice:
 def method_for(question: Question) -> Method:
     """Return the method to plan by: classical, unless a prior leaves something to show."""
     return "assurance" if question.history in {"helpful", "poor"} else "classical"
+
+
+def judging_method(question: Question, advice: Advice) -> str:
+    """Return the method that judges a result: the recommended plan's, so that the two agree."""
+    return advice.recommended.method if advice.recommended else method_for(question)
 
 
 def advise(
@@ -95,7 +101,8 @@ def _longer_fair(question: Question, start: int) -> Plan | None:
 
 def _usable(question: Question, plans: Plans) -> Flags:
     """Classical plans `meet` by their own risks, but are recommended only if likely enough."""
-    return plans.meets & ~(plans.pass_probability_low < (question.min_pass or 0.0) * (1 - 1e-12))
+    passing = plans.pass_probability_low
+    return plans.meets & (np.isnan(passing) | reaches(passing, question.min_pass or 0.0))
 
 
 def _likely_classical(question: Question, first: Plan | None) -> Plan | None:

@@ -3,7 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from reliplan.analyses.assurance.advice import Advice, advise, classical_length, method_for
+from reliplan.analyses.assurance.advice import (
+    Advice,
+    advise,
+    classical_length,
+    judging_method,
+    method_for,
+)
 from reliplan.analyses.assurance.curves import Curve, Trade
 from reliplan.analyses.assurance.observed import Estimate, Judgement, estimates, judge
 from reliplan.analyses.assurance.plans import Plan, Plans, assess
@@ -73,11 +79,11 @@ def find_answer(
             baseline = classical_length(question, plan.allowed_failures)
         elif classical is not None:
             baseline = classical.length
-    seen = study.observed
+    seen, method = study.observed, judging_method(question, advice)
     return Answer(
         advice=advice,
         baseline=baseline,
-        judgement=judge(question, given, seen.failures, seen.exposure) if seen else None,
+        judgement=judge(question, method, given, seen.failures, seen.exposure) if seen else None,
         estimates=estimates(question, seen.failures, seen.exposure) if seen else [],
     )
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from reliplan.analyses.assurance.advice import method_for
 from reliplan.analyses.assurance.lengths import excess_over, holds, shortest
 from reliplan.analyses.assurance.plans import Plan, complement
 from reliplan.analyses.assurance.question import ENDS, End, Knowledge, Question
@@ -55,14 +54,14 @@ def result_under(plan: Plan, failures: int, length: float) -> str:
 
 
 def _result(
-    question: Question, given: Mapping[str, Plan], failures: int, length: float
+    question: Question, method: str, given: Mapping[str, Plan], failures: int, length: float
 ) -> tuple[str, str | None]:
     if given:
         name = min(given, key=lambda name: abs(given[name].length - length))
         if (result := result_under(given[name], failures, length)) != "overrun":
             return result, name
     seen = np.array([length]), np.array([float(failures)])
-    if question.known is not None and method_for(question) == "assurance":
+    if question.known is not None and method == "assurance":
         risk = question.known.consumer("high", question.limit, *seen)
     else:
         risk = question.law.passing(question.limit, *seen)
@@ -71,9 +70,11 @@ def _result(
     return "fail" if failures else "incomplete", None
 
 
-def judge(question: Question, given: Mapping[str, Plan], failures: int, length: float) -> Judgement:
-    """Judge a result by the given plan nearest to it in length, and by the posterior."""
-    result, plan = _result(question, given, failures, length)
+def judge(
+    question: Question, method: str, given: Mapping[str, Plan], failures: int, length: float
+) -> Judgement:
+    """Judge a result by the given plan nearest in length (else by `method`), and the posterior."""
+    result, plan = _result(question, method, given, failures, length)
     classical_risk = question.law.passing(question.limit, length, failures)
     demonstrated = bool(holds(classical_risk, complement(question.confidence)))
     if (known := question.known) is None:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from reliplan.analyses.assurance.lengths import holds
 from reliplan.analyses.assurance.question import End, Knowledge, Question
+from reliplan.analyses.decisions import reaches
 from reliplan.priors.search import Floats
 
 Method = Literal["classical", "assurance", "credible", "given"]
@@ -97,7 +98,7 @@ def meets_classically(question: Question, length: Floats, allowed: Floats) -> Fl
 
 def within_limits(question: Question, producer: Floats, passing: Floats) -> Flags:
     """Whether plans hold the posterior limits other than the consumer's risk."""
-    meets = passing >= (question.min_pass or 0.0) * (1 - 1e-12)
+    meets = reaches(passing, question.min_pass or 0.0)
     if question.producer is not None:
         meets &= np.isnan(producer) | holds(producer, question.producer)
     return meets

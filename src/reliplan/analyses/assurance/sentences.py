@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from math import isfinite
 
-from reliplan.analyses.assurance.advice import method_for, most_allowed
+from reliplan.analyses.assurance.advice import judging_method, method_for, most_allowed
 from reliplan.analyses.assurance.answer import Answer
 from reliplan.analyses.assurance.curves import Trade
 from reliplan.analyses.assurance.observed import Judgement
@@ -190,7 +190,8 @@ class Narrator(Phrases):
             flaw = "" if given[judgement.plan].meets else ", a plan that does not hold the limits"
             outcome += f" your plan '{judgement.plan}'{flaw}"
         else:
-            kind = "posterior" if method_for(question) == "assurance" else "classical"
+            method = judging_method(question, self.answer.advice)
+            kind = "posterior" if method == "assurance" else "classical"
             risk = f"a {kind} consumer's risk of {percent(question.consumer, 6)}"
             outcome = f"{_UNPLANNED_RESULTS[judgement.result]} {risk}"
         text = (
