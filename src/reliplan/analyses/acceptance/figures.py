@@ -15,6 +15,7 @@ from reliplan.analyses.acceptance.chances import Chances
 from reliplan.analyses.acceptance.cutoffs import Counts, Cutoffs
 from reliplan.analyses.acceptance.sequential import Stopping
 from reliplan.analyses.acceptance.verdicts import Verdict
+from reliplan.analyses.decisions import standard_error
 from reliplan.priors.search import Floats
 from reliplan.reporting.style import (
     BLACK,
@@ -193,7 +194,7 @@ def simulation_check(exact: Floats, gaps: Floats, draws: int) -> Figure:
     """Draw simulated less exact accuracy, within its standard errors."""
     figure, (axes,) = new_figure(height=3.0)
     grid = (1 - np.cos(np.linspace(0, np.pi, 101))) / 2
-    error = np.sqrt(grid * (1 - grid) / draws)
+    error = standard_error(grid, draws)
     for width, alpha in ((3, 0.15), (1, 0.35)):
         name = "1 standard error" if width == 1 else f"{width} standard errors"
         axes.fill_between(

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from reliplan.analyses.decisions import standard_error
 from reliplan.analyses.elicitation.lattice import shifted_lattice
 from reliplan.analyses.elicitation.propagation import Exceedances, Propagator
 from reliplan.analyses.elicitation.schema import ElicitationStudy
-from reliplan.analyses.elicitation.survey import Survey
+from reliplan.analyses.elicitation.survey import KNOWN_INNER, KNOWN_REPLICATES, Survey
 from reliplan.analyses.simulation import Tally
 from reliplan.priors.search import Floats
 
@@ -18,7 +19,6 @@ _BINS = 4096
 _WIDEST_BIN = 10.0
 _RARE_INNER, _RARE_VARIABLES = 4096, 8
 _PILOT_OUTER, _PILOT_INNER = 128, 512
-_KNOWN_REPLICATES, _KNOWN_INNER = 16, 2**15
 
 
 @dataclass(frozen=True)
@@ -100,7 +100,7 @@ def plan_curve(study: ElicitationStudy, propagator: Propagator, surveyed: Survey
     limits = np.concatenate([study.limits, np.setdiff1d(spanning, study.limits)])
     inner = surveyed.inner
     if not propagator.posteriors:
-        outer, inner = outer[:, :_KNOWN_REPLICATES], _KNOWN_INNER
+        outer, inner = outer[:, :KNOWN_REPLICATES], KNOWN_INNER
     values = propagator.exceedances(outer, limits, inner, rng).values
     low, centre, high = np.quantile(_log_odds(values), [0.25, 0.5, 0.75], axis=0)
     mean, error = values.mean(axis=0), values.std(axis=0, ddof=1) / np.sqrt(len(values))
@@ -132,7 +132,7 @@ def read_band(curve: Curve, tally: Tally) -> Band:
         return _band(curve, percentiles, errors, curve.mean, curve.error)
     draws = int(tally["histogram"][:1].sum()) or 1
     levels = np.array(LEVELS)
-    ranks = levels + np.outer([0, -1, 1], np.sqrt(levels * (1 - levels) / draws))
+    ranks = levels + np.outer([0, -1, 1], standard_error(levels, draws))
     found = np.empty((3, len(curve.limits), len(LEVELS)))
     for limit, counts in enumerate(tally["histogram"]):
         found[:, limit] = _quantiles(counts, ranks, curve.centre[limit], curve.scale[limit])

@@ -19,7 +19,7 @@ _FIRST_OUTER, _MOST_OUTER = 32, 256
 _FIRST_INNER, _MOST_INNER = 1024, 2**14
 _MOST_INNER_VALUES = 2**17
 _MOST_VALUES = 2**23
-_KNOWN_REPLICATES, _KNOWN_INNER = 16, 2**15
+KNOWN_REPLICATES, KNOWN_INNER = 16, 2**15
 _WANTED_WIDENING = 0.01
 _WANTED_MEAN_ERROR, _WANTED_KNOWN_ERROR = 0.03, 0.01
 _FEW_VARIABLES = 20
@@ -68,11 +68,11 @@ def survey(
         return _by_quadrature(study, propagator)
     fixed = study.inner_draws and 2 ** ceil(log2(study.inner_draws))
     if not propagator.posteriors:
-        result = _with_known_laws(study, propagator, fixed or _KNOWN_INNER)
+        result = _with_known_laws(study, propagator, fixed or KNOWN_INNER)
         is_close_enough = (result.mean_error <= _WANTED_KNOWN_ERROR * result.mean).all()
         if fixed or len(propagator.variables) > _FEW_VARIABLES or is_close_enough:
             return result
-        return _with_known_laws(study, propagator, 8 * _KNOWN_INNER)
+        return _with_known_laws(study, propagator, 8 * KNOWN_INNER)
     outer, inner, unknown = _FIRST_OUTER, fixed or _FIRST_INNER, len(propagator.posteriors)
     most_inner = fixed or min(_MOST_INNER, _MOST_INNER_VALUES // unknown)
     limit = study.requirement.limit if study.requirement and study.thresholds else 1.0
@@ -157,12 +157,12 @@ def _sample(
 
 def _with_known_laws(study: ElicitationStudy, propagator: Propagator, inner: int) -> Survey:
     """With nothing unknown there is no outer level, and its draws are mere replicates."""
-    no_outer = np.empty((0, _KNOWN_REPLICATES))
+    no_outer = np.empty((0, KNOWN_REPLICATES))
     found = propagator.exceedances(no_outer, study.limits, inner, study.stream("survey"))
     mean, error = _mean_and_error(found.values)
     meets = _meets(study, mean)
     meets_error = np.zeros(len(meets)) if study.thresholds else error[: len(meets)]
-    points, undefined = _KNOWN_REPLICATES * inner, float(found.undefined.mean())
+    points, undefined = KNOWN_REPLICATES * inner, float(found.undefined.mean())
     resolution = propagator.resolution(points)
     return Survey(1, points, mean, error, meets, meets_error, undefined, resolution)
 

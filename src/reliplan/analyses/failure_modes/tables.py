@@ -1,7 +1,7 @@
 """The result tables."""
 
 from collections.abc import Iterator
-from math import inf, isfinite, sqrt
+from math import inf, isfinite
 from typing import Any
 
 from reliplan.analyses.decisions import Decision, decision_rates, standard_error
@@ -172,7 +172,7 @@ def _judgements(case: Case) -> Rows:
 def _conflicts(case: Case, outcomes: Outcomes) -> Rows:
     for model, fit in outcomes.fits.items():
         if (conflict := fit.shares.conflict) is not None:
-            error = sqrt(conflict * (1 - conflict) / region_count(case)) * (model == "combined")
+            error = float(standard_error(conflict, region_count(case))) * (model == "combined")
             yield {"model": model, "conflict": conflict, "standard_error": error}
 
 
