@@ -82,8 +82,8 @@ def _envelope(values: NDArray[Any]) -> NDArray[np.intp]:
     width = ceil(len(values) / _BUCKETS)
     buckets = np.pad(values, (0, -len(values) % width), mode="edge").reshape(-1, width)
     starts = width * np.arange(len(buckets))
-    picks = [starts + buckets.argmin(axis=1), starts + buckets.argmax(axis=1), [0, len(values) - 1]]
-    return np.unique(np.concatenate(picks))
+    lows, highs = starts + buckets.argmin(axis=1), starts + buckets.argmax(axis=1)
+    return np.unique(np.concatenate([lows, highs, np.array([0, len(values) - 1])]))
 
 
 def _curve(axes: Axes, trials: Counts, values: NDArray[Any], **style: Any) -> None:

@@ -55,7 +55,7 @@ def beta_ends(case: Case, model: str, members: Floats, counts: Floats) -> Floats
         added = [(0, rest), (size, 0)]
     elif model == "imprecise_dirichlet":
         strength = case.study.imprecise_strength
-        added = [(0, strength * (rest > 0)), (strength, 0)]
+        added = [(0, np.where(rest > 0, strength, 0.0)), (strength, 0)]
     else:
         prior = dirichlet_prior(case, model)
         added = [_split(prior, members)] * 2
