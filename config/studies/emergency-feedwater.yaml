@@ -28,5 +28,6 @@ scenarios:
   # This plant's machines may differ from the industry's: the same means within about a quarter,
   # and from a third of the industry's weight to all of it.
   plant-may-differ:
+    plans: {}
     components.diesel-run.prior: {mtbf: [700, 1050], hours: [1100, 3250]}
     components.turbine-run.prior: {mtbf: [310, 480], hours: [1100, 3300]}

@@ -5,7 +5,8 @@ import pytest
 from scipy import stats
 
 from reliplan.analyses.allocation import simulation
-from reliplan.analyses.allocation.judge import DEEPEST, Judge, classical_decisions
+from reliplan.analyses.allocation.classical import classical_decisions
+from reliplan.analyses.allocation.judge import DEEPEST, Judge
 from reliplan.analyses.allocation.lattice import SIZES
 from reliplan.analyses.allocation.model import Case, Model
 from reliplan.analyses.allocation.parts import resolve
@@ -227,3 +228,30 @@ def test_many_rare_tails_are_not_missed_together():
     (found,) = Judge(model, 2e-7, [0.8], 1).integrate(Case(), SIZES[0])
     assert exact < 0.85
     assert found == pytest.approx(exact, abs=0.04)
+
+
+@pytest.mark.parametrize("limit", [0.2, 0.45, 0.7])
+def test_weak_priors_do_not_mislead_the_search_for_the_extremes(limit):
+    """Their posteriors have several peaks, which no beta fits."""
+    components = {"A": beta([0.1, 0.35], [0.01, 60]), "B": beta([0.05, 0.5], [0.01, 60])}
+    study = study_of("parallel(A, B)", components, requirement={"failure_probability": limit / 3})
+    model, oracle = Model(resolve(study)), Oracle(resolve(study))
+    grid = [
+        oracle.meets([(s * a, s * (1 - a)), (t * b, t * (1 - b))], limit / 3, 1024)
+        for a, b in ((0.1, 0.05), (0.35, 0.5))
+        for s in (0.01, 0.8, 7, 60)
+        for t in (0.01, 0.8, 7, 60)
+    ]
+    now = simulation.standing(model, study.requirement)
+    assert now.low <= min(grid) + 0.01
+    assert now.high >= max(grid) - 0.01
+
+
+def test_a_large_systems_range_of_strengths_counts(monkeypatch):
+    """The means are the same under every prior, so they say nothing of the extremes."""
+    monkeypatch.setattr("reliplan.analyses.allocation.judge.is_guided", lambda model: False)
+    components = dict.fromkeys("ABC", beta(1e-6, [1e6, 1e7]))
+    study = study_of("series(A, B, C)", components, requirement={"failure_probability": 4e-6})
+    now = simulation.standing(Model(resolve(study)), study.requirement)
+    assert [now.low, now.high] == pytest.approx(stats.gamma.cdf([4, 40], [3, 30]), abs=0.002)
+    assert now.verdict == "undecided"

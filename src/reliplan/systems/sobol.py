@@ -66,7 +66,7 @@ def pair_parts(system: Propagator, inputs: Sequence[Patterns], rows: Sequence[in
     if (loses_digits or system.has_diagrams) and _is_small(cost, inputs):
         with localcontext(prec=_DIGITS):
             parts = _pair_parts(system, [_in_decimal(part) for part in inputs], rows)[0]
-    return np.maximum(parts.astype(float), 0)
+    return np.asarray(np.maximum(parts.astype(float), 0))
 
 
 def _pair_parts(

@@ -196,7 +196,10 @@ def _posterior(found: Evaluation, method: Method, requirement: Requirement) -> s
         return text
     if is_guided(found.model):
         return f"{text} Its extremes over the set are found by search."
-    return f"{text} Its extremes over the set are taken at the priors with the extreme means."
+    return (
+        f"{text} Its extremes over the set are taken among the priors with the extreme means and "
+        f"with all the least or all the greatest strengths, so a few more results may be undecided."
+    )
 
 
 def _warnings(found: Evaluation) -> Iterator[str]:

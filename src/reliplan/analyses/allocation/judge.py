@@ -4,17 +4,18 @@ from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from reliplan.analyses.allocation.bounds import corners, mean_bounds
 from reliplan.analyses.allocation.lattice import SIZES, Quantiles, lattice_scores, lattice_shifts
 from reliplan.analyses.allocation.model import Case, Model
 from reliplan.analyses.allocation.search import climb, prior_moves, weight_moves
 from reliplan.analyses.allocation.sensitivity import leading
-from reliplan.analyses.decisions import Decision, clopper_pearson_upper, decide, reaches
+from reliplan.analyses.decisions import decide, reaches
 from reliplan.priors.beta import BetaSet
 from reliplan.priors.search import Floats
 from reliplan.systems.sobol import first_order_parts
@@ -23,6 +24,8 @@ DEEPEST = len(SIZES)
 
 _AVERAGE_POINTS = (0, 300, 550, 1200, 1900)
 _MARGIN = 2.5
+_CLOSE = 0.2
+_POLISHED = 4
 _CELLS = 1 << 20
 
 
@@ -59,7 +62,7 @@ def judging_cost(model: Model, depth: int) -> float:
     once = _AVERAGE_POINTS[depth] * point_cost(model) + matched
     if model.is_precise:
         return once
-    return 2 * once + is_guided(model) * (40 * model.pattern_cost + 12e3 * len(model))
+    return 3 * once + is_guided(model) * (40 * model.pattern_cost + 12e3 * len(model))
 
 
 def affordable_depth(model: Model, results: float, effort: float) -> int:
@@ -95,14 +98,22 @@ class Judge:
         """Return the central prior's probability, and the imprecise rule's decision."""
         case = Case(self.model.centre, failures, tests)
         central = self.chance(case)
-        other = central
-        if not self.model.is_precise:  # only the end that could overturn the central prior counts
-            other = self.chance(
-                self.extreme(case, np.where(reaches(central, self.confidence), -1.0, 1.0))
-            )
-        return central, decide(
-            np.minimum(central, other), np.maximum(central, other), self.confidence
-        )
+        if self.model.is_precise:
+            return central, decide(central, central, self.confidence)
+        # Only the end that could overturn the central prior counts.
+        sign = np.where(reaches(central, self.confidence), -1.0, 1.0)
+        guess = self.extreme(case, sign)
+        other = self.chance(guess)
+        short = sign * (self.confidence - other)
+        if (close := np.flatnonzero((short >= 0) & ((short < _CLOSE) | ~tests.any(axis=0)))).size:
+            moved, has_moved = self.polished(guess.take(close), sign[close])
+            if (close := close[has_moved]).size:
+                found = self.chance(moved.take(np.flatnonzero(has_moved)))
+                other[close] = sign[close] * np.maximum(
+                    sign[close] * other[close], sign[close] * found
+                )
+        low, high = np.minimum(central, other), np.maximum(central, other)
+        return central, decide(low, high, self.confidence)
 
     def extreme(self, case: Case, sign: Floats) -> Case:
         """Move each column to the prior with the least (`sign` -1) or greatest (1) probability.
@@ -128,6 +139,50 @@ class Judge:
                 moves,
             )[1]
         return replace(case, position=position)
+
+    def polished(self, case: Case, sign: Floats) -> tuple[Case, NDArray[np.bool_]]:
+        """Try other weights on the probability itself, and say which columns that moved.
+
+        A matched beta misleads where priors are weak, and a large system has had no guide at all.
+        """
+        position, is_prior = case.position.copy(), not case.tests.any()
+        size = SIZES[is_prior and self.depth > 1]
+
+        def rough(own: Case) -> Floats:
+            return self.integrate(own, size) if self.depth else self.chance(own)
+
+        moves = self._moves(is_prior)
+        best = sign * rough(case) if moves else sign
+        for move in moves:
+            trial = np.where(np.isnan(move), position, move)
+            if (new := np.flatnonzero((trial != position).any(axis=(0, 1)))).size:
+                values = sign[new] * rough(replace(case, position=trial).take(new))
+                better = values > best[new]
+                best[new[better]], position[..., new[better]] = (
+                    values[better],
+                    trial[..., new[better]],
+                )
+        return replace(case, position=position), (position != case.position).any(axis=(0, 1))
+
+    def _moves(self, is_prior: bool) -> list[Floats]:
+        """Return positions, with NaN for what stays. The priors alone are worth more care."""
+        model, moves = self.model, []
+
+        def add(rows: NDArray[np.intp], weight: float, location: ArrayLike = np.nan) -> None:
+            moves.append(move := np.full((2, len(model), 1), np.nan))
+            move[0, rows, 0], move[1, rows, 0] = location, weight
+
+        free = self._by_importance[model.is_free[1, self._by_importance]]
+        for weight in (0.0, 1.0) if free.size else ():
+            add(free, weight)
+        if not is_guided(model):
+            return moves
+        either = model.undirected[: _POLISHED - 1]
+        for *corner, weight in product((0.0, 1.0), repeat=len(either) + 1) if either.size else ():
+            add(either, weight, corner)
+        for row, weight in product(free[:_POLISHED], np.linspace(0, 1, 5 if is_prior else 2)):
+            add(row[None], weight)
+        return moves * (1 + is_prior)
 
     def chance(self, case: Case) -> Floats:
         """Return the probability, as precisely as the thresholds need it."""
@@ -189,26 +244,3 @@ class Judge:
         (mean,), (first,) = self._first_order(prior)
         rest = self.model.moments(prior)[1][0] - first
         return float(max(rest, 0) * (mean / first) ** 2) if first > 0 else 0.0
-
-
-def classical_decisions(
-    model: Model, failures: Floats, tests: Floats, limit: float, confidence: float
-) -> NDArray[np.int64]:
-    """Apply Lindstrom and Madden's bound: the plug-in estimate, at the fewest trials of any part.
-
-    A component with no trials counts as failed. Hours count as trials of one mission each.
-    """
-    estimates, fewest = np.empty(failures.shape), np.inf
-    for family in model.families:
-        if family.law == "certain":
-            estimates[family.rows] = family.locations[0, :, 0]
-            continue
-        trials = family.exposure[:, 0] + tests[family.rows] * family.step[:, 0]
-        rate = (family.failures[:, 0] + failures[family.rows]) / np.where(trials > 0, trials, 1)
-        estimate = -np.expm1(-rate) if family.law == "gamma" else np.minimum(rate, 1)
-        estimates[family.rows] = np.where(trials > 0, estimate, 1)
-        fewest = min(fewest, trials[trials > 0].min(initial=np.inf))
-    bound = model.probability(estimates)
-    if np.isfinite(fewest):
-        bound = clopper_pearson_upper(bound * fewest, fewest, confidence)
-    return np.where(bound <= limit, Decision.ACCEPT, Decision.REJECT)

@@ -171,7 +171,8 @@ def _pairwise(
         priors = np.concatenate([priors, found], axis=-1)
         variance = np.concatenate([variance, model.moments(Case(found))[1]])
     # A move for each unit multiplies the columns, so a large system takes a few rows at a time.
-    inputs, parts = model.patterns(Case(priors)), {}
+    inputs = model.patterns(Case(priors))
+    parts: dict[int, Floats] = {}
     for cut in model.cuts(len(rows) - 1, priors.shape[-1] * max(f.units for f in model.families)):
         some = rows[:-1][cut].tolist()
         parts.update(zip(some, pair_parts(model.system, inputs, some), strict=True))

@@ -6,6 +6,8 @@ from math import ceil
 import numpy as np
 from numpy.typing import NDArray
 
+from reliplan.analyses.allocation.bounds import ENDS
+from reliplan.analyses.allocation.classical import classical_decisions
 from reliplan.analyses.allocation.drawing import (
     as_probabilities,
     as_truths,
@@ -16,7 +18,6 @@ from reliplan.analyses.allocation.judge import (
     DEEPEST,
     Judge,
     affordable_depth,
-    classical_decisions,
     judging_cost,
     point_cost,
 )
@@ -94,8 +95,11 @@ def standing(model: Model, requirement: Requirement) -> Standing:
     chances = judge.integrate(Case(model.centre), size)
     central = float(chances[0])
     if not model.is_precise:
-        ends = judge.extreme(Case(model.centre), np.array([-1.0, 1.0]))
+        ends = judge.extreme(Case(model.centre), ENDS)
+        moved, has_moved = judge.polished(ends, ENDS)
         chances = np.append(chances, judge.integrate(ends, size))
+        if has_moved.any():
+            chances = np.append(chances, judge.integrate(moved, size))
     error = float(np.sqrt((chances * (1 - chances)).max() / size + size**-2))
     return Standing(
         verdict_now(model, requirement), float(chances.min()), central, float(chances.max()), error
