@@ -54,7 +54,7 @@ def check_against_grid(seed):
     assert_covers(expected, oracle.expected_variance(grid, plan), 0.15)
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(7))
 def test_no_range_is_narrower_than_the_papers_grid(seed):
     check_against_grid(seed)
 

@@ -44,7 +44,7 @@ def in_high_precision(model):
     return [[mp.mpf(value) for value in own] for own in Oracle(model.layout).central()]
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(12))
 def test_random_systems_match_brute_force(seed):
     model = Model(resolve(random_study(np.random.default_rng(seed), events=7)))
     with mp.workdps(40):

@@ -9,12 +9,13 @@ import pytest
 import reliplan
 from reliplan.analyses.allocation import api
 from reliplan.analyses.allocation.page import sections
+from reliplan.analyses.allocation.parts import resolve
 from reliplan.analyses.allocation.steps import ANALYSIS
 from reliplan.analyses.registry import template_for
 from reliplan.reporting.content import Plot
 from reliplan.reporting.style import encode, plot_style
 from reliplan.studies.fragility import find_fragility
-from tests.allocation.oracle import beta, study_of
+from tests.allocation.oracle import Oracle, beta, study_of
 from tests.support import refusal, run_text, shipped, study_from, write_study
 
 STUDY = """
@@ -96,6 +97,7 @@ def test_a_table_of_components_reads_as_the_mapping_does(tmp_path):
         ("name,mean,strength\nA,0.1,5\nB,1.5,5", ["parts.csv", "3", "not a probability"]),
         ("name,mean,strength\nA,0.1,5\nA,0.2,5", ["parts.csv", "3", "listed twice"]),
         ("name,mean,strength\nA,0.1,5\n,0.2,5", ["parts.csv", "3", "no name"]),
+        (f"name,mean,strength\nA,0.1,5\n{'x' * 999},0.2,5", ["parts.csv", "line 3", "Rename"]),
         ("name,mean_low,strength\nA,0.1,5", ["parts.csv", "2", "mean_high"]),
         ("name,mean,strength,costs\nA,0.1,5,1", ["parts.csv", "Did you mean 'cost'"]),
         ("name,mean,strength\nA,0.1,5\nB,0.1,", ["parts.csv", "3", "mean with strength"]),
@@ -247,6 +249,27 @@ def test_the_fragile_point_is_where_the_plan_changes(tmp_path):
     assert plans == [results.findings.conclusions["best_plan"], row["becomes"]]
 
 
+def test_what_keeping_the_plan_loses_under_moved_priors():
+    def loss(moved):
+        oracle = Oracle(resolve(study_of("series(A, B)", moved)))
+        values = {own: oracle.expected_variance(oracle.central(), own) for own in oracle.plans(6)}
+        return values[plan] / min(values.values()) - 1
+
+    priors = {"A": (0.1, 10), "B": (0.1, 8)}
+    parts = {name: beta(*own) for name, own in priors.items()}
+    found = findings(components=parts, budget=6)
+    plan = tuple(found.tables["best_plan"]["tests"].tolist())
+    worst = max(
+        loss(parts | {name: moved})
+        for name, (mean, strength) in priors.items()
+        for f in (0.5, 2)
+        for moved in (beta(mean, strength * f), beta(mean * f / (mean * f + 1 - mean), strength))
+    )
+    assert worst > 0.01
+    assert found.metrics["keeping_loss"] == pytest.approx(worst)
+    assert "keeping this one" in found.sentences[-1]
+
+
 def test_the_template_and_odd_names_are_drawn(tmp_path):
     text = template_for("allocation").replace("# truth", "truth").replace("#   worn", "  worn")
     text = text.replace("# losses", "losses").replace("valve", f'"{ODD_NAME}valve"')
@@ -269,3 +292,5 @@ def test_the_library_function():
     assert result.best_plan is None
     with pytest.raises(reliplan.InputError, match="Unknown component 'c'"):
         reliplan.allocate_tests(system="c", components={"a": "uniform"})
+    with pytest.raises(reliplan.InputError, match="a mapping"):
+        reliplan.allocate_tests(system="a", components="parts.csv")

@@ -5,6 +5,7 @@ from math import exp
 import numpy as np
 import pytest
 
+import reliplan
 from reliplan.analyses.allocation import model as models
 from reliplan.analyses.allocation.page import sections
 from reliplan.reporting.style import plot_style
@@ -162,3 +163,10 @@ def test_a_sampled_variance_is_labelled_with_its_error(tmp_path, monkeypatch):
         assert not true[error].any()
     assert "standard error" in sampled.sentences[1]
     assert "sampled" in " ".join(sampled.assumptions)
+
+
+def test_the_library_takes_a_tree(tmp_path):
+    write_tree(tmp_path)
+    tree = reliplan.read_fault_tree((tmp_path / "tree.xml").read_bytes())
+    result = reliplan.allocate_tests(system=tree, components={"a": "uniform"})
+    assert result.mean == pytest.approx((0.51, 0.51))

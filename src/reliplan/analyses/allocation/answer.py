@@ -101,6 +101,8 @@ class Metrics:
     expected_error: Floats
     standing: Standing | None
     method: Method | None
+    keeping_loss: float | None = None
+    """The share of the objective that the best plan loses, at most, under moved priors."""
 
 
 def every_result(outcomes: Outcomes, metrics: Metrics) -> list[PlanResults]:

@@ -7,9 +7,11 @@ from typing import Any, Literal
 from reliplan.analyses.allocation.schema import AllocationStudy
 from reliplan.analyses.allocation.steps import ANALYSIS
 from reliplan.analyses.knowledge import Prior
+from reliplan.priors.arguments import check_mapping
 from reliplan.priors.sets import PriorSet, Range
 from reliplan.reporting.tables import Table
 from reliplan.systems.expression import format_system
+from reliplan.systems.openpsa.reader import FaultTree
 from reliplan.systems.structure import Structure
 
 
@@ -39,7 +41,7 @@ class Allocation:
 
 def allocate_tests(
     *,
-    system: str | Structure | Mapping[str, Any],
+    system: str | Structure | FaultTree | Mapping[str, Any],
     components: Mapping[str, PriorSet | str | Mapping[str, Any]] | None = None,
     budget: float | None = None,
     objective: Literal["variance", "imprecision", "decision"] = "variance",
@@ -53,8 +55,8 @@ def allocate_tests(
     """Find which components of a system should get the tests.
 
     The arguments are the keys of an allocation study. `system` may also come from `series`,
-    `parallel` and `k_of_n`, or be `{"fault_tree": xml, "strength": 50}` with the file's bytes. A
-    component may be just its prior. Bad input raises `InputError`.
+    `parallel` and `k_of_n`, or from `read_fault_tree`: `tree.as_system(strength=50)` makes its
+    point values priors. A component may be just its prior. Bad input raises `InputError`.
 
     By the law of total variance, a plan's expected posterior variance is the prior variance less
     the variance of the posterior mean. After n trials of a component whose prior has variance V
@@ -77,6 +79,8 @@ def allocate_tests(
     C is the likeliest to fail but gets no test, since it adds little to what is unknown. Seven
     tests of A and five of B are expected to halve the variance.
     """
+    if components is not None:
+        check_mapping(components, '{"A": prior}', "components")
     study = AllocationStudy.read(
         {
             "kind": "allocation",
@@ -122,6 +126,8 @@ def allocate_tests(
 def _system(system: Any) -> Any:
     if isinstance(system, Structure):
         return format_system(system)
+    if isinstance(system, FaultTree):
+        system = system.as_system()
     if isinstance(system, Mapping) and isinstance(xml := system.get("fault_tree"), bytes):
         return {**system, "fault_tree": "the fault tree", "content": xml.decode("latin-1")}
     return system

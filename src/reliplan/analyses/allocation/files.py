@@ -33,9 +33,13 @@ def read_files(data: dict[str, Any], files: Files) -> None:
                 raise _mistake(
                     next(iter(row.values())), "This row has no name.", "Fill in the column `name`."
                 )
-            if read_name(row["name"]) in seen:
+            try:
+                name = read_name(row["name"])
+            except InputError as error:
+                raise _mistake(row["name"], error.cause, error.remedy) from None
+            if name in seen:
                 raise _mistake(row["name"], f"'{row['name']}' is listed twice.", "Keep one row.")
-            seen.add(read_name(row["name"]))
+            seen.add(name)
             components[row["name"]] = _component(dict(row))
         data["components"] = components
 

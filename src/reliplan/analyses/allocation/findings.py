@@ -50,6 +50,8 @@ def _further_metrics(found: Evaluation) -> Iterator[tuple[str, float]]:
         yield "meets_requirement_high", metrics.standing.high
     if metrics.budgeting and metrics.budgeting.regret:
         yield "worst_regret", metrics.budgeting.regret.value
+    if metrics.keeping_loss is not None:
+        yield "keeping_loss", metrics.keeping_loss
     if found.tally and chosen is not None:
         for name in ("correct", "wrong", "undecided", "standard_error"):
             yield (

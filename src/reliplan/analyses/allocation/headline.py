@@ -1,6 +1,8 @@
 """The few conclusions that sweeps follow, and the priors that could overturn the main one."""
 
+from contextlib import suppress
 from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -12,8 +14,10 @@ from reliplan.analyses.allocation.answer import (
     objective_of,
 )
 from reliplan.analyses.allocation.model import Model
+from reliplan.analyses.allocation.naming import plan_label
+from reliplan.analyses.allocation.objectives import Objective
 from reliplan.analyses.allocation.optimiser import best_plan, every_plan
-from reliplan.analyses.allocation.parts import Part
+from reliplan.analyses.allocation.parts import Part, resolve
 from reliplan.analyses.allocation.schema import AllocationStudy, Component
 from reliplan.analyses.allocation.search import search_cost
 from reliplan.analyses.allocation.sensitivity import leading
@@ -21,6 +25,7 @@ from reliplan.analyses.allocation.simulation import verdict_now
 from reliplan.analyses.dials import Dial, prior_dials
 from reliplan.analyses.findings import Headline
 from reliplan.analyses.knowledge import History, Prior
+from reliplan.errors import InputError
 from reliplan.priors.search import Floats
 from reliplan.priors.sets import PriorSet
 
@@ -30,20 +35,7 @@ OBJECTIVE_KEYS = {
     "decision": "wrong_or_undecided",
 }
 
-_NAMED = 12
 _QUICK = 5e7
-
-
-def plan_label(model: Model, tests: Floats, most: int | None = _NAMED) -> str:
-    """Write a plan as "A 7, B 5". Of a long one, only the components with the most tests."""
-    plan = model.as_plan(tests)
-    named = (
-        list(plan)
-        if most is None or len(plan) <= most
-        else sorted(plan, key=lambda name: -plan[name])[:most]
-    )
-    rest = f" and {len(plan) - len(named):,} more components" if len(named) < len(plan) else ""
-    return ", ".join(f"{name} {plan[name]}" for name in named) + rest or "no tests"
 
 
 def most_influential(model: Model) -> str | None:
@@ -74,20 +66,45 @@ def main_conclusion(model: Model, study: AllocationStudy) -> tuple[str, str] | N
     """Return the first of these that is quick to find: the best plan, or the best listed one, or
     the most influential component. A searched plan would change with any nudge in any case."""
     objective, plans = objective_of(model, study), listed_plans(model, study)[0]
-    if search_cost(model) < _QUICK / 50:
-        if study.budget is not None:
-            every = every_plan(objective, study.budget, _QUICK)
-            if every is not None and every.shape[1] > 1:
-                return "the best plan", plan_label(
-                    model, best_plan(objective, study.budget, plans).tests
-                )
-        elif len(study.plans) > 1 and objective.costs(plans).sum() < _QUICK:
-            return "the best of the listed plans", str(advise(objective, study).best_listed)
+    if study.budget is not None:
+        if _is_quick(objective, study.budget):
+            best = best_plan(objective, study.budget, plans)
+            return "the best plan", plan_label(model, best.tests)
+    elif len(study.plans) > 1 and _is_small(model) and objective.costs(plans).sum() < _QUICK:
+        return "the best of the listed plans", str(advise(objective, study).best_listed)
     if model.is_testable.sum() > 1 and (name := most_influential(model)):
         return "the most influential component", name
     if study.requirement and model.cost < 1e4:
         return "the verdict before any test", verdict_now(model, study.requirement)
     return None
+
+
+def _is_small(model: Model) -> bool:
+    return search_cost(model) < _QUICK / 50
+
+
+def _is_quick(objective: Objective, budget: float) -> bool:
+    """Whether there is a choice of plans, and all can be tried many times over."""
+    every = every_plan(objective, budget, _QUICK) if _is_small(objective.model) else None
+    return every is not None and every.shape[1] > 1
+
+
+def keeping_loss(model: Model, study: AllocationStudy, tests: Floats) -> float | None:
+    """Return the most, as a share of the objective, that keeping the best plan loses when one dial
+    is halved or doubled. A nudge changes the best of many plans, but that seldom matters."""
+    if study.budget is None or not _is_quick(objective_of(model, study), study.budget):
+        return None
+    losses = []
+    for dial, factor in product(dials(model, study), (0.5, 2.0)):
+        with suppress(InputError):  # turned past what a prior can be
+            moved = dial.study_at(factor)
+            objective = objective_of(Model(resolve(moved)), moved)
+            kept = objective.model.as_columns([model.as_plan(tests)])
+            value, best = objective.values(kept)[0], best_plan(objective, study.budget, kept).value
+            if best == 0 < value:
+                return None
+            losses.append(float(value / best - 1) if value > best * (1 + 1e-9) else 0.0)
+    return max(losses, default=None)
 
 
 def dials(model: Model, study: AllocationStudy) -> list[Dial[AllocationStudy]]:

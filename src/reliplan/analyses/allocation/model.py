@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from reliplan.analyses.allocation.families import Family, law_of
 from reliplan.analyses.allocation.parts import Layout
-from reliplan.errors import InputError
+from reliplan.errors import InputError, under
 from reliplan.priors.search import Floats
 from reliplan.reporting.wording import listing
 from reliplan.systems.compiled import CompiledSystem
@@ -80,10 +80,8 @@ def _compiled(layout: Layout, known: CompiledSystem | None) -> CompiledSystem:
     """Compile a system, unless an earlier step has, or it was the last one asked for."""
     groups = tuple(sorted(tuple(sorted(p.units)) for p in layout.parts if len(p.units) > 1))
     key = layout.structure, groups
-    try:
+    with under("system"):
         system = known or _last_compiled.get(key) or compile_system(layout.structure, groups=groups)
-    except InputError as error:
-        raise InputError(error.cause, error.remedy, path=("system",)) from None
     _last_compiled.clear()
     _last_compiled[key] = system
     return system

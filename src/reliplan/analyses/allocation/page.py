@@ -6,10 +6,10 @@ from reliplan.analyses.allocation import figures
 from reliplan.analyses.allocation.answer import Metrics, Outcomes
 from reliplan.analyses.allocation.diagram import block_diagram
 from reliplan.analyses.allocation.model import Model
+from reliplan.analyses.allocation.naming import objective_words
 from reliplan.analyses.allocation.parts import resolve
 from reliplan.analyses.allocation.schema import AllocationStudy
 from reliplan.analyses.allocation.sensitivity import falling
-from reliplan.analyses.allocation.sentences import objective_words
 from reliplan.analyses.allocation.tables import Evaluation
 from reliplan.analyses.analysis import Results
 from reliplan.reporting.content import Plot, Section

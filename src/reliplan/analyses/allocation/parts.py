@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
 from reliplan.analyses.knowledge import Prior
-from reliplan.errors import InputError, KeyPath, suggest
+from reliplan.errors import InputError, KeyPath, suggest, under
 from reliplan.priors.beta import BetaSet
 from reliplan.priors.gamma import GammaSet
 from reliplan.priors.sets import PriorSet
@@ -141,7 +141,7 @@ def unit_owners(components: "Mapping[str, Component]") -> dict[str, str]:
 
 def make_part(name: str, component: "Component", units: tuple[str, ...]) -> Part:
     """Check that a component's keys suit its kind of prior."""
-    try:
+    with under("components", name):
         if component.prior is None:
             raise InputError(
                 "The key 'prior' is missing.", "Add one, such as {mean: 0.05, strength: 10}."
@@ -149,10 +149,6 @@ def make_part(name: str, component: "Component", units: tuple[str, ...]) -> Part
         if component.prior.is_rate or (component.prior.baseline and component.mission_hours):
             return _rate_part(name, component, component.prior, units)
         return Part(name, units, _on_demand(component, component.prior), component.cost)
-    except InputError as error:
-        raise InputError(
-            error.cause, error.remedy, path=("components", name, *error.path)
-        ) from None
 
 
 def _on_demand(component: "Component", prior: Prior) -> BetaSet:
@@ -188,7 +184,5 @@ def _rate_part(name: str, component: "Component", prior: Prior, units: tuple[str
 
 @lru_cache(maxsize=8)
 def _parsed(text: str) -> Structure:
-    try:
+    with under("system"):
         return parse_system(text)
-    except InputError as error:
-        raise InputError(error.cause, error.remedy, path=("system",)) from None

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from reliplan.analyses.allocation.answer import Budgeting
-from reliplan.analyses.allocation.headline import plan_label
 from reliplan.analyses.allocation.losses import InformationValue
-from reliplan.analyses.allocation.model import Model
+from reliplan.analyses.allocation.naming import objective_words, plan_label, plan_words
 from reliplan.analyses.allocation.optimiser import Choice
 from reliplan.analyses.allocation.regret import Regret
 from reliplan.analyses.allocation.sensitivity import falling
@@ -15,25 +14,19 @@ from reliplan.analyses.allocation.simulation import POLICIES, Standing, break_ev
 from reliplan.analyses.allocation.tables import Evaluation
 from reliplan.analyses.decisions import standard_error
 from reliplan.analyses.study import Requirement
-from reliplan.priors.search import Floats
-from reliplan.reporting.wording import counted, listing, number, percent, percent_span, span
+from reliplan.reporting.wording import (
+    at_least,
+    listing,
+    number,
+    percent,
+    percent_beside,
+    percent_span,
+    span,
+)
 
 _NAMED = 6
 _DOMINANT = 0.05
 _IMPRECISE = POLICIES.index("imprecise")
-
-
-def objective_words(model: Model, objective: str) -> str:
-    """Name what the best plan makes least."""
-    if objective == "variance":
-        return "expected variance" if model.is_precise else "worst-case expected variance"
-    if objective == "imprecision":
-        return "worst-case width of the mean"
-    return (
-        "chance of a wrong decision"
-        if model.is_precise
-        else "chance of a wrong or missing decision"
-    )
 
 
 def sentences(found: Evaluation) -> list[str]:
@@ -55,35 +48,9 @@ def sentences(found: Evaluation) -> list[str]:
         said.append(_information(found, found.information))
     if found.tally and chosen is not None:
         said += _truths(found, chosen)
+    if metrics.keeping_loss is not None:  # last, since the statement of fragility follows
+        said.append(_keeping(found, metrics.keeping_loss))
     return said
-
-
-def plan_words(model: Model, tests: Floats) -> str:
-    """Write a plan as "7 tests of A and 5 tests of B", the dearest first if it is long."""
-    plan, parts = model.as_plan(tests), model.layout.by_name
-    names = list(plan)
-    if len(names) > _NAMED + 1:
-        names = sorted(plan, key=lambda name: -plan[name] * parts[name].cost)[:_NAMED]
-        if 3 * sum(plan[name] * parts[name].cost for name in names) < model.costs @ tests:
-            return (
-                f"{counted(sum(plan.values()), 'test')} of {len(plan):,} components, "
-                f"{span(min(plan.values()), max(plan.values()))} of each (see the plan's table)"
-            )
-    words = [
-        f"{counted(plan[name], 'test')} of {name}"
-        + (
-            f" ({number(plan[name] * parts[name].exposure_per_test, 6)} h in all)"
-            if parts[name].is_rate
-            else ""
-        )
-        for name in names
-    ]
-    if others := len(plan) - len(names):
-        rest = sum(plan.values()) - sum(plan[name] for name in names)
-        words.append(
-            f"{counted(rest, 'test')} of {others:,} other components (see the plan's table)"
-        )
-    return listing(words) or "no tests"
 
 
 def _what_to_test(found: Evaluation, chosen: int) -> str:
@@ -94,7 +61,7 @@ def _what_to_test(found: Evaluation, chosen: int) -> str:
         if len(found.plans) == 1:
             return f"The plan '{plan.name}' runs {tests}, at a cost of {cost}."
         return (
-            f"Of the {len(found.plans)} listed plans, '{plan.name}' has the lowest {aim}: run "
+            f"Of the {len(found.plans)} listed plans, '{plan.name}' has the least {aim}: run "
             f"{tests}, at a cost of {cost}."
         )
     if not plan.tests.any():
@@ -108,7 +75,7 @@ def _what_to_test(found: Evaluation, chosen: int) -> str:
         )
     how = "of all plans" if best.is_exhaustive else "that a search found"
     return (
-        f"Run {tests}, at a cost of {cost}: the plan with the lowest {aim} {how} within the budget "
+        f"Run {tests}, at a cost of {cost}: the plan with the least {aim} {how} within the budget "
         f"of {number(budget, 6)}."
     )
 
@@ -208,7 +175,8 @@ def _standing(now: Standing, requirement: Requirement) -> str:
         "undecided": "some priors would accept it without tests, and others not",
     }
     about = "about " * (now.low == now.high and now.low in (0, 1))
-    chance = f"{about}{percent_span(now.low, now.high)} (± {number(100 * now.error, 1)}%)"
+    ends = percent_beside(now.low, now.high, requirement.confidence)
+    chance = f"{about}{ends} (± {number(100 * now.error, 1)}%)"
     text = f"The chance that it already has {_goal(requirement)} is {chance}: "
     is_close = min(abs(end - requirement.confidence) for end in (now.low, now.high)) < now.error
     return f"{text}{verdicts[now.verdict]}{', though by less than that error' * is_close}."
@@ -247,16 +215,27 @@ def _comparisons(found: Evaluation, budgeting: Budgeting, best: Choice) -> Itera
 def _regret(found: Evaluation, regret: Regret) -> str:
     if not regret.value:
         return (
-            "The same plan has the lowest expected variance under every prior that a search of the "
+            "The same plan has the least expected variance under every prior that a search of the "
             "set tried."
         )
     share = (
         f" ({number(100 * regret.value / regret.attainable, 2)}% more)" if regret.attainable else ""
     )
     return (
-        f"It does not have the lowest expected variance under every prior in the set. Its worst "
+        f"It does not have the least expected variance under every prior in the set. Its worst "
         f"regret, found by search, is {number(regret.value)}: under one prior it leaves that much "
         f"more variance{share} than the plan {plan_label(found.model, regret.rival, _NAMED)}."
+    )
+
+
+def _keeping(found: Evaluation, loss: float) -> str:
+    start = "If one leading component's prior odds of failure or strength is halved or doubled,"
+    if not loss:
+        return f"{start} the same plan is still the best."
+    aim = objective_words(found.model, found.metrics.advice.objective)
+    return (
+        f"{start} another plan may be best, and keeping this one makes the {aim} at most "
+        f"{at_least(100 * loss, 2)}% higher than that plan's."
     )
 
 

@@ -1,5 +1,6 @@
 """The steps of an allocation study."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -55,7 +56,11 @@ class AllocationAnalysis(Analysis[AllocationStudy, Outcomes, Metrics]):
         return answer.enumerate_outcomes(Model(resolve(study)), study)
 
     def compute_metrics(self, study: AllocationStudy, outcomes: Outcomes) -> Metrics:
-        return answer.compute_metrics(Model(resolve(study), outcomes.compiled), study, outcomes)
+        model = Model(resolve(study), outcomes.compiled)
+        metrics = answer.compute_metrics(model, study, outcomes)
+        if best := metrics.advice.best:
+            return replace(metrics, keeping_loss=headline.keeping_loss(model, study, best.tests))
+        return metrics
 
     def simulate_decisions(
         self,

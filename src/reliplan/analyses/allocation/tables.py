@@ -6,9 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from reliplan.analyses.allocation.answer import BEST, Budgeting, Metrics, Outcomes, every_result
-from reliplan.analyses.allocation.headline import OBJECTIVE_KEYS, plan_label
+from reliplan.analyses.allocation.headline import OBJECTIVE_KEYS
 from reliplan.analyses.allocation.losses import InformationValue, information_value
 from reliplan.analyses.allocation.model import Model
+from reliplan.analyses.allocation.naming import plan_label
 from reliplan.analyses.allocation.optimiser import Choice
 from reliplan.analyses.allocation.results import PlanResults
 from reliplan.analyses.allocation.schema import AllocationStudy
