@@ -23,6 +23,8 @@ class Dial(Generic[S]):
     """The quantity's value when turned by a factor; 1 leaves it as it is."""
     study_at: Callable[[float], S]
     """The study when turned by a factor. It raises `InputError` where that makes no sense."""
+    tolerance: float = 1e-3
+    """How closely the factor at which the conclusion changes is worth locating."""
 
 
 def prior_dials(

@@ -9,10 +9,10 @@ from reliplan.analyses.dials import Dial
 from reliplan.analyses.study import Study
 from reliplan.errors import InputError
 from reliplan.reporting.tables import Cell, Table
-from reliplan.reporting.wording import listing, number
+from reliplan.reporting.wording import listing, number, percent
 
 FACTORS = (1.1, 1.3, 1.6, 2.2, 3.2, 5.5, 10.0)
-_TOLERANCE = 1e-3
+_NUDGE = 1.001
 _PRIOR_OF = "the prior of "
 _COLUMNS = ("prior", "quantity", "direction", "value", "holds_to", "becomes")
 
@@ -67,7 +67,7 @@ class _Search:
                 break
         for turn in turns:
             while turn.changes_at and not turn.at_its_end:
-                if log(turn.changes_at / turn.holds_to) < _TOLERANCE:
+                if log(turn.changes_at / turn.holds_to) < turn.dial.tolerance:
                     break
                 self.step(turn, sqrt(turn.changes_at * turn.holds_to))
 
@@ -114,16 +114,18 @@ def _limits(dial: Dial[Any], turns: list[_Turn]) -> str:
     own = [turn for turn in turns if turn.dial is dial]
     now = dial.value_at(1)
     name = f"its {dial.quantity} ({number(now)})"
+    about = "about " * (dial.tolerance > Dial.tolerance)
     changes = []
     for turn in own:
         if turn.changes_at and turn.holds_to == 1:
             side = "rises" if turn.value(FACTORS[0]) > now else "falls"
-            changes.append(f"{side} at all, it becomes “{turn.becomes}”")
+            how = "slightly" if about else "at all"
+            changes.append(f"{side} {how}, it becomes “{turn.becomes}”")
         elif turn.changes_at:
             limit = turn.value(turn.holds_to)
             digits = 3 if number(limit) != number(now) else 4
             side = "rises above" if limit > now else "falls below"
-            changes.append(f"{side} {number(limit, digits)}, it becomes “{turn.becomes}”")
+            changes.append(f"{side} {about}{number(limit, digits)}, it becomes “{turn.becomes}”")
     if not changes:
         low, high = sorted(turn.value(turn.holds_to) for turn in own)
         return f"It holds while {name} goes from {number(low)} to {number(high)}, the range tried."
@@ -142,15 +144,17 @@ def _table(turns: list[_Turn]) -> Table:
         }
         for turn in turns
     ]
+    tolerance = max((turn.dial.tolerance for turn in turns), default=0)
     caption = (
-        "Found by search, one quantity at a time, to 0.1%. Where `becomes` is empty, the "
-        "conclusion held at every step tried up to `holds_to`, where the search stopped."
+        f"Found by search, one quantity at a time, to {percent(tolerance)}; a sampled conclusion "
+        "adds its own error. Where `becomes` is empty, the conclusion held at every step tried up "
+        "to `holds_to`, where the search stopped."
     )
     return Table.from_rows(_COLUMNS, rows, caption)
 
 
 def _rises(turn: _Turn) -> bool:
     try:
-        return turn.value(1 + _TOLERANCE) > turn.value(1)
+        return turn.value(_NUDGE) > turn.value(1)
     except InputError:
         return turn.direction > 0

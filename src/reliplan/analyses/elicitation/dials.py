@@ -1,5 +1,6 @@
 """What a reviewer would move in an elicitation: the experts' weight, and their estimates."""
 
+from dataclasses import replace
 from math import log
 
 import numpy as np
@@ -10,6 +11,7 @@ from reliplan.analyses.elicitation.schema import ElicitationStudy
 from reliplan.analyses.elicitation.variables import Estimate
 
 _MOST_VARIABLES = 4
+_SAMPLED_TOLERANCE = 0.05
 
 
 def panel_dials(study: ElicitationStudy, metrics: Metrics) -> list[Dial[ElicitationStudy]]:
@@ -20,7 +22,10 @@ def panel_dials(study: ElicitationStudy, metrics: Metrics) -> list[Dial[Elicitat
     used = [name for name in study.formula().variables if name in study.elicited]
     names = list(dict.fromkeys([*(left.variable for left in swaying), *used]))[:_MOST_VARIABLES]
     dials = [dial for name in names for dial in (_location(study, name), _weight(study, name))]
-    return dials + [_weight(study, left.variable, left.expert) for left in swaying[:1]]
+    dials += [_weight(study, left.variable, left.expert) for left in swaying[:1]]
+    if metrics.survey.inner:  # near its change, a sampled verdict is costly and is mostly noise
+        return [replace(dial, tolerance=_SAMPLED_TOLERANCE) for dial in dials]
+    return dials
 
 
 def _weight(
