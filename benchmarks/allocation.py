@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.harness import Measurement, best_seconds, print_table, run_peer
+from benchmarks.harness import Measurement, best_seconds, run_peer
 from reliplan.analyses.allocation.answer import advise, objective_of, system_prior
 from reliplan.analyses.allocation.model import Case, Model
 from reliplan.analyses.allocation.parts import resolve
@@ -80,7 +80,3 @@ def measure() -> list[Measurement]:
             "indices get a search of their own in the larger",
         ),
     ]
-
-
-if __name__ == "__main__":
-    print_table(measure())

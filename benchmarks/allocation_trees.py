@@ -9,7 +9,7 @@ import os
 from pathlib import Path
 from statistics import median
 
-from benchmarks.harness import Measurement, empty_snakemake_seconds, print_table, study_cost
+from benchmarks.harness import Measurement, empty_snakemake_seconds, study_cost
 
 TIME = "Aralia trees: slowest whole study, over an empty Snakemake run"
 MEMORY = "Aralia trees: peak MB of a whole study"
@@ -54,7 +54,3 @@ def measure() -> list[Measurement]:
         Measurement(TIME, seconds[slowest] / unit, at_most=60, detail=detail),
         Measurement(MEMORY, costs[largest].megabytes, at_most=2000, detail=largest),
     ]
-
-
-if __name__ == "__main__":
-    print_table(measure())

@@ -6,7 +6,7 @@ from math import isclose
 import numpy as np
 from scipy import special
 
-from benchmarks.harness import STUDIES, Measurement, best_seconds, print_table, run_peer
+from benchmarks.harness import STUDIES, Measurement, best_seconds, run_peer
 from reliplan.analyses.assurance.methods import USUAL_ROWS, assurance_plans, classical_plan
 from reliplan.analyses.assurance.plans import Plan
 from reliplan.analyses.assurance.question import Question
@@ -93,7 +93,3 @@ def against_surpyval() -> list[Measurement]:
 
 def measure() -> list[Measurement]:
     return against_the_slides() + against_surpyval()
-
-
-if __name__ == "__main__":
-    print_table(measure())

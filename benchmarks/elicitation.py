@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from benchmarks.harness import STUDIES, Measurement, print_table, run_peer, study_cost
+from benchmarks.harness import STUDIES, Measurement, run_peer, study_cost
 from reliplan.analyses.elicitation.percentiles import MAIN_LEVELS
 from reliplan.analyses.elicitation.schema import ElicitationStudy
 from reliplan.analyses.elicitation.steps import ANALYSIS
@@ -76,7 +76,3 @@ def _as_the_panel_grows() -> list[Measurement]:
         Measurement("1,000 experts: cost over that of 100", large / small, 15, detail=detail),
         Measurement("1,000 experts: peak memory of a whole run, in MB", memory, at_most=500),
     ]
-
-
-if __name__ == "__main__":
-    print_table(measure())

@@ -7,7 +7,7 @@ from operator import and_
 
 import numpy as np
 
-from benchmarks.harness import Measurement, print_table, run_peer, study_cost
+from benchmarks.harness import Measurement, run_peer, study_cost
 from reliplan.priors.belief import Frame, MassFunction, mass_function
 
 MODES = [f"m{index}" for index in range(20)]
@@ -88,7 +88,3 @@ def measure() -> list[Measurement]:
         against_peer("ten sparse judgements on 20 modes", sparse, loops=1),
         against_peer("two dense mass functions on 10 modes", dense, loops=1),
     ]
-
-
-if __name__ == "__main__":
-    print_table(measure())

@@ -18,7 +18,6 @@ from benchmarks.harness import (
     Measurement,
     command_cost,
     empty_snakemake_seconds,
-    print_table,
 )
 from reliplan.systems.compiler import compile_system
 from reliplan.systems.openpsa.laws import Point
@@ -137,7 +136,3 @@ def _refusal(file: Path) -> list[Measurement]:
         ),
         Measurement(f"Refusing {file.stem}: peak memory, MB", cost.megabytes, at_most=500),
     ]
-
-
-if __name__ == "__main__":
-    print_table(measure())
