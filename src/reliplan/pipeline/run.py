@@ -69,9 +69,9 @@ class Run:
 
     def abandon(self) -> None:
         """Let go at once. The next run takes up whatever is left."""
-        for helper in (self._tracker, self._preloader):
-            if helper:
-                helper.stop()
+        for companion in (self._tracker, self._preloader):
+            if companion:
+                companion.stop()
         self._lock.release()
 
     def _write_pages(self) -> None:

@@ -1,5 +1,6 @@
 """A sweep's figures: conclusions along one parameter, or mapped over two."""
 
+import re
 from itertools import pairwise
 from math import ceil, prod
 from textwrap import fill
@@ -27,7 +28,7 @@ def sweep_section(sweep: Sweep) -> Section:
     """Return the report's section on a sweep."""
     conclusions = sweep.changing() or sweep.conclusions()
     shown = dict(list(conclusions.items())[:_MOST_CONCLUSIONS])
-    moving = {key: values for key, values in sweep.metrics().items() if len(set(values)) > 1}
+    moving = _moving(sweep.metrics())
     metrics = {
         key: np.array(values, dtype=float) for key, values in list(moving.items())[:_MOST_METRICS]
     }
@@ -43,6 +44,17 @@ def sweep_section(sweep: Sweep) -> Section:
     if len(shown) < len(conclusions) or len(metrics) < len(moving):
         blocks.append("The figures show the leading conclusions and metrics; sweep.csv has all.")
     return Section("How the conclusions shift", blocks or ["Nothing changes over the sweep."])
+
+
+def _moving(metrics: dict[str, list[float | None]]) -> dict[str, list[float | None]]:
+    """Return the metrics that change, with a range whose ends always agree as one."""
+    moving = {}
+    for key, values in metrics.items():
+        stem = re.sub("_(low|high)$", "", key)
+        is_precise = metrics.get(f"{stem}_low") == metrics.get(f"{stem}_high") == values
+        if len(set(values)) > 1:
+            moving[stem if is_precise else key] = values
+    return moving
 
 
 def _is_numeric(axis: Axis) -> bool:
