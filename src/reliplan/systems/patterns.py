@@ -149,9 +149,9 @@ def _occupancy(shape: Floats, missions: Floats, units: int) -> Floats:
         term = np.exp(log_term)
         mean += _leading(occupied, shape.ndim) * term
         ratio = chance * (shape + count) / (count + 1)
-        if count > units and np.all(
-            term <= _NEGLIGIBLE * mean[-1] * (1 - np.maximum(ratio, chance))
-        ):
+        room = 1 - np.maximum(ratio, chance)
+        # Terms that are still rising may have underflowed, so only falling ones end the sum.
+        if count > units and np.all((room > 0) & (term <= _NEGLIGIBLE * mean[-1] * room)):
             return mean
         with np.errstate(divide="ignore"):
             log_term = log_term + np.log(ratio)
