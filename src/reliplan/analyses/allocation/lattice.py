@@ -22,6 +22,7 @@ _MODULUS = 2**31 - 1
 _MOST_KEPT = 1 << 22
 _LARGE_COUNT = 2000
 _LOG_LIMIT = 690
+_TWO_POINT_STRENGTH = 0.01
 
 
 @lru_cache(maxsize=8)
@@ -88,7 +89,15 @@ class Quantiles:
             found = _log_quantiles(pairs.real, pairs.imag, is_rate, scores)
             self._kept.update(zip(((size, is_rate, pair) for pair in new), found, strict=True))
         table = np.array([self._kept[size, is_rate, pair] for pair in posteriors])
-        odds = np.exp(table[:, below] + np.diff(table)[:, below] * (place - below))
+        logs = table[:, below] + np.diff(table)[:, below] * (place - below)
+        # A beta of almost no strength leaps from 0 to 1 between knots, so it is not interpolated.
+        pairs = np.array(posteriors)[:, None]
+        for row in np.flatnonzero((pairs.real + pairs.imag < _TWO_POINT_STRENGTH) & (not is_rate)):
+            rising, own = (np.diff(table[row]) > 0)[below], pairs[[row]]
+            logs[row, rising] = _log_quantiles(
+                own.real, own.imag, False, points[rising].astype(float)
+            )[0]
+        odds = np.exp(logs)
         return np.asarray(-np.expm1(-odds) if is_rate else odds / (1 + odds))
 
 
