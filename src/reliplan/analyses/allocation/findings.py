@@ -11,6 +11,7 @@ from reliplan.analyses.allocation.judge import is_guided, is_variance_exact
 from reliplan.analyses.allocation.lattice import SIZES
 from reliplan.analyses.allocation.model import REPLICATES
 from reliplan.analyses.allocation.plans import fits
+from reliplan.analyses.allocation.sensitivity import is_lost_in_rounding
 from reliplan.analyses.allocation.sentences import sentences
 from reliplan.analyses.allocation.simulation import POLICIES, Method, break_even
 from reliplan.analyses.allocation.tables import Evaluation, tables
@@ -217,7 +218,13 @@ def _warnings(found: Evaluation) -> Iterator[str]:
     if (model.directions < 1).any():
         names = listing(model.names[row] for row in model.listed if model.directions[row] < 1)
         yield f"The system is not monotone: a failure of {names} can prevent the top event."
-    if not found.outcomes.prior.variance[1] > 0:
+    if is_lost_in_rounding(model):
+        yield (
+            "The system turns on identical units that almost never all work, and its variance is "
+            "then lost in rounding. Means hold, but do not rely on variances, indices or a plan "
+            "that is ranked by them."
+        )
+    elif not found.outcomes.prior.variance[1] > 0:
         yield "The system's failure probability is certain, so its Sobol indices are undefined."
     if study.budget is not None and (
         over := [f"'{p.name}'" for p in found.outcomes.plans if not fits(p.cost, study.budget)]

@@ -50,6 +50,21 @@ def leading(model: Model) -> tuple[NDArray[np.intp], Floats]:
     return model.listed[falling(parts[model.listed])], parts
 
 
+def is_lost_in_rounding(model: Model) -> bool:
+    """Whether the central prior's variance has fewer than about six digits.
+
+    The chance that no identical unit fails is carried as what the other patterns leave. Where it
+    is tiny and the system turns on it, the variance is a difference of far larger terms.
+    """
+    inputs = model.patterns(Case(model.centre))
+    if not any(part.units > 1 and (part.mean[0] < 1e-3).any() for part in inputs):
+        return False
+    output = model.system.moments(inputs, derive=True)
+    pairs = zip(output.derivatives, inputs, strict=True)
+    terms = sum(np.abs(found.weight * part.covariance).sum() for found, part in pairs)
+    return bool(output.variance[0] < 1e-10 * terms)
+
+
 def falling(values: Floats) -> NDArray[np.intp]:
     """Order values from the greatest. Symmetric components tie, and rounding must not part them."""
     return np.argsort(-np.round(np.log(np.fmax(values, 1e-300)), 9), kind="stable")

@@ -16,6 +16,7 @@ from reliplan.analyses.decisions import standard_error
 from reliplan.analyses.study import Requirement
 from reliplan.reporting.wording import (
     at_least,
+    cell,
     listing,
     number,
     percent,
@@ -69,11 +70,19 @@ def _what_to_test(found: Evaluation, chosen: int) -> str:
             return "Run no tests: no test can change what is known of this system."
         if budget < model.costs[model.is_testable].min():
             return f"Run no tests: the budget of {number(budget, 6)} buys none that would help."
-        return (
+        text = (
             f"Run no tests: no plan that was tried within the budget of {number(budget, 6)} lowers "
             f"the {aim}."
         )
+        if found.metrics.advice.objective == "imprecision":
+            text += (
+                " That objective looks only at a plan's worst result, however unlikely; with "
+                "`objective: variance` each result counts by its chance."
+            )
+        return text
     how = "of all plans" if best.is_exhaustive else "that a search found"
+    if found.metrics.budgeting and found.metrics.budgeting.sampled_results:
+        how += ", up to sampling error,"
     return (
         f"Run {tests}, at a cost of {cost}: the plan with the least {aim} {how} within the budget "
         f"of {number(budget, 6)}."
@@ -98,8 +107,8 @@ def _what_it_buys(found: Evaluation, chosen: int) -> Iterator[str]:
     likely = "the likeliest result" + " found" * (not plan.is_complete)
     yield (
         f"That is expected to cut the greatest variance of the system's failure probability over "
-        f"the set of priors {change}. The priors' means now span {number(np.ptp(prior.mean))}; "
-        f"they span {number(widths[plan.probability[0].argmax()])} after {likely}, and "
+        f"the set of priors {change}. The priors' means span {number(np.ptp(prior.mean))} before "
+        f"the tests, {number(widths[plan.probability[0].argmax()])} after {likely}, and "
         f"{number(widths.max())} after the worst."
     )
 
@@ -118,10 +127,10 @@ def _rate(found: Evaluation, rate: float) -> str:
 def _decision(found: Evaluation, chosen: int, requirement: Requirement) -> str:
     rates = {name: values[0, :, _IMPRECISE] for name, values in found.rates.items()}
     plan = 1 + chosen
-    text = (
-        f"Judged on {_goal(requirement)} at {percent(requirement.confidence)} confidence, the "
-        f"decision is then wrong in {_rate(found, rates['wrong'][plan])}"
-    )
+    text = f"Judged on {_goal(requirement)} at {percent(requirement.confidence)} confidence, "
+    if rates["undecided"][plan] == 1:  # "never wrong" would read as good news
+        return f"{text}the priors then disagree in {_rate(found, 1)}, so it stays undecided."
+    text += f"the decision is then wrong in {_rate(found, rates['wrong'][plan])}"
     if rates["wrong"][plan]:
         accept, reject = (
             percent(rate) if (rate := rates[name][plan]) else "none"
@@ -133,7 +142,8 @@ def _decision(found: Evaluation, chosen: int, requirement: Requirement) -> str:
             f". In {percent(rates['undecided'][plan])} the priors disagree, and it stays undecided"
         )
     if found.plans[chosen].tests.any():
-        now = "undecided" if rates["undecided"][0] else f"wrong in {percent(rates['wrong'][0])}"
+        wrong = percent(rates["wrong"][0]) if rates["wrong"][0] else "none of them"
+        now = "undecided" if rates["undecided"][0] else f"wrong in {wrong}"
         text += f". With no tests it is {now}"
         if rates["wrong"][plan] > rates["wrong"][0] and not rates["undecided"][0]:
             text += ", so these tests sharpen the estimate but not the decision"
@@ -143,8 +153,9 @@ def _decision(found: Evaluation, chosen: int, requirement: Requirement) -> str:
 def _prior(found: Evaluation) -> str:
     prior = found.outcomes.prior
     error = f" (standard error {number(prior.variance_error, 2)})" if prior.variance_error else ""
+    mean = " to ".join(dict.fromkeys(cell(end, 3) for end in prior.mean))  # 0.9996 is not 1
     return (
-        f"Before any test, the system's failure probability has mean {span(*prior.mean)} and "
+        f"Before any test, the system's failure probability has mean {mean} and "
         f"variance {span(*prior.variance)}{error}."
     )
 
@@ -177,7 +188,7 @@ def _standing(now: Standing, requirement: Requirement) -> str:
     about = "about " * (now.low == now.high and now.low in (0, 1))
     ends = percent_beside(now.low, now.high, requirement.confidence)
     chance = f"{about}{ends} (± {number(100 * now.error, 1)}%)"
-    text = f"The chance that it already has {_goal(requirement)} is {chance}: "
+    text = f"The chance that the system already has {_goal(requirement)} is {chance}: "
     is_close = min(abs(end - requirement.confidence) for end in (now.low, now.high)) < now.error
     return f"{text}{verdicts[now.verdict]}{', though by less than that error' * is_close}."
 
@@ -196,8 +207,17 @@ def _against(value: float, best: float) -> str:
 def _comparisons(found: Evaluation, budgeting: Budgeting, best: Choice) -> Iterator[str]:
     advice = found.metrics.advice
     aim = objective_words(found.model, advice.objective)
-    even, sobol = (_against(value, best.value) for value in budgeting.baseline_values)
-    own = f" ({percent(best.value)})" * (advice.objective == "decision")
+    is_rate = advice.objective == "decision"
+
+    def worded(value: float) -> str:
+        """A percentage of a percentage would be misread, so rates are given as they are."""
+        if not is_rate:
+            return _against(value, best.value)
+        error = float(budgeting.errors(np.array(value)))
+        return percent(value) + f" (± {number(100 * error, 1)}%)" * (error > 0)
+
+    even, sobol = map(worded, budgeting.baseline_values)
+    own = f"'s {worded(best.value)}" * is_rate
     text = f"Against the best plan{own}, the {aim} is {even} with tests spread evenly"
     text += (
         f"{',' if advice.best_listed else ', and'} {sobol} with the budget split by the Sobol "
@@ -205,26 +225,25 @@ def _comparisons(found: Evaluation, budgeting: Budgeting, best: Choice) -> Itera
     )
     if advice.best_listed:
         value = advice.listed_values[list(found.study.plans).index(advice.best_listed)]
-        text += (
-            f", and {_against(value, best.value)} with '{advice.best_listed}', the best of the "
-            f"listed plans"
-        )
+        text += f", and {worded(value)} with '{advice.best_listed}', the best of the listed plans"
     yield f"{text}."
 
 
 def _regret(found: Evaluation, regret: Regret) -> str:
     if not regret.value:
         return (
-            "The same plan has the least expected variance under every prior that a search of the "
+            "The best plan has the least expected variance under every prior that a search of the "
             "set tried."
         )
-    share = (
-        f" ({number(100 * regret.value / regret.attainable, 2)}% more)" if regret.attainable else ""
+    share = _against(regret.attainable + regret.value, regret.attainable)
+    aside = ", which was chosen for another objective," * (
+        found.metrics.advice.objective != "variance"
     )
     return (
-        f"It does not have the least expected variance under every prior in the set. Its worst "
-        f"regret, found by search, is {number(regret.value)}: under one prior it leaves that much "
-        f"more variance{share} than the plan {plan_label(found.model, regret.rival, _NAMED)}."
+        f"The best plan{aside} does not have the least expected variance under every prior in the "
+        f"set. Its worst regret, found by search, is {number(regret.value)}: under one prior it "
+        f"leaves that much more variance{f' ({share})' * (regret.attainable > 0)} than the plan "
+        f"{plan_label(found.model, regret.rival, _NAMED)}."
     )
 
 
@@ -242,7 +261,11 @@ def _keeping(found: Evaluation, loss: float) -> str:
 def _information(found: Evaluation, value: InformationValue) -> str:
     net = value.before - value.after - [plan.cost for plan in found.plans]
     top = int(net.argmax())
-    worth = f"{number(net[top])} (± {number(value.standard_error[top], 2)})"
+
+    def worth(plan: int) -> str:
+        amount = f"{number(abs(net[plan]))} (± {number(value.standard_error[plan], 2)})"
+        return f"saves {amount} {'more' if net[plan] >= 0 else 'less'} than it costs"
+
     level = percent(break_even(found.study.losses)) if found.study.losses else ""
     start = (
         f"With the stated losses, accepting pays once the chance of meeting the requirement is "
@@ -250,8 +273,12 @@ def _information(found: Evaluation, value: InformationValue) -> str:
     )
     name = found.plans[top].name
     if net[top] > 0:
-        return f"{start} The plan '{name}' is worth most: it saves {worth} more than it costs."
-    return f"{start} No plan here saves more than it costs: the nearest is '{name}', at {worth}."
+        text = f"{start} The plan '{name}' is worth most: it {worth(top)}."
+    else:
+        text = f"{start} No plan here pays for itself: the nearest, '{name}', {worth(top)}."
+    if (chosen := found.chosen) is not None and net[chosen] < net[top]:
+        text += f" The advised plan, '{found.plans[chosen].name}', {worth(chosen)}."
+    return text
 
 
 def _truths(found: Evaluation, chosen: int) -> Iterator[str]:
@@ -261,7 +288,7 @@ def _truths(found: Evaluation, chosen: int) -> Iterator[str]:
             rates["meets"], f"meets the requirement in {percent(rates['meets'])} of draws"
         )
         open_ = f", and undecided in {percent(rates['undecided'])}" if rates["undecided"] else ""
-        yield (
-            f"If the truth is '{name}', the system {side}, and the decision is wrong in "
-            f"{_rate(found, rates['wrong'])}{open_}."
-        )
+        outcome = f"the decision is wrong in {_rate(found, rates['wrong'])}{open_}"
+        if rates["undecided"] == 1:
+            outcome = f"it stays undecided in {_rate(found, 1)}"
+        yield f"If the truth is '{name}', the system {side}, and {outcome}."
