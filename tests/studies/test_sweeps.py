@@ -94,3 +94,18 @@ def test_a_bad_sweep_is_refused_at_its_line(tmp_path, sweep, words):
     message = refusal(tmp_path, f"{STUDY}  {sweep}")
     assert words in message
     assert "line 9:" in message or "line 8:" in message
+
+
+@pytest.mark.parametrize(
+    ("setting", "axes"),
+    [
+        (f"sweep.{MEAN}.points=3", {MEAN: [0.01, 0.02, 0.03]}),
+        (f'sweep."{MEAN}".points=3', {MEAN: [0.01, 0.02, 0.03]}),
+        (f"sweep.{MEAN}=[0.5]", {MEAN: [0.5]}),
+        ("sweep.observed.failures=[0, 1]", {MEAN: [0.01, 0.03], "observed.failures": [0, 1]}),
+    ],
+)
+def test_a_setting_reaches_into_the_sweep(tmp_path, setting, axes):
+    path = write_study(tmp_path, f"{STUDY}  {MEAN}: {{from: 0.01, to: 0.03, points: 2}}")
+    grid = load_study(path, [setting]).scenarios["base"].grid
+    assert {axis.name: axis.values for axis in grid.axes} == axes

@@ -1,14 +1,14 @@
 """Loading a study file: every scenario and sweep point, validated."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from reliplan.analyses.fields import read_name
 from reliplan.analyses.study import BASE_SCENARIO, Study
-from reliplan.errors import InputError, Place, suggest
+from reliplan.errors import InputError, KeyPath, Place, dotted, suggest
 from reliplan.priors.arguments import wrong_kind
 from reliplan.studies.chaining import Evidence
 from reliplan.studies.files import StudyFiles
@@ -126,11 +126,24 @@ class _Source:
                 cause = f"'{override.path[0]}' cannot be replaced here."
                 raise InputError(cause, "Write another study file.", place=override.place)
             if override.path[0] == "sweep":
-                sweeps = applied(sweeps, override)
+                sweeps = applied(sweeps, _into_sweep(override, sweeps.get("sweep")))
             else:
                 rest.append(override)
         data = {key: value for key, value in self.data.items() if key != "sweep"}
         return self.maker(name).make(data, rest), sweeps.get("sweep")
+
+
+def _into_sweep(override: Override, sweep: Any) -> Override:
+    """A sweep's keys are paths themselves: read `sweep.prior.hours` as `sweep."prior.hours"`."""
+
+    def key(parts: KeyPath) -> str:
+        return str(parts[0]) if len(parts) == 1 else dotted(parts)
+
+    if len(swept := override.path[1:]) < 2:
+        return override
+    is_part_of_axis = isinstance(sweep, dict) and key(swept[:-1]) in sweep
+    path = (key(swept[:-1]), swept[-1]) if is_part_of_axis else (key(swept),)
+    return replace(override, path=("sweep", *path))
 
 
 def _read_scenarios(data: dict[str, Any]) -> dict[str, dict[str, Any]]:
