@@ -249,7 +249,8 @@ def test_weak_priors_do_not_mislead_the_search_for_the_extremes(limit):
 
 def test_a_large_systems_range_of_strengths_counts(monkeypatch):
     """The means are the same under every prior, so they say nothing of the extremes."""
-    monkeypatch.setattr("reliplan.analyses.allocation.judge.is_guided", lambda model: False)
+    for module in ("judge", "polishing"):
+        monkeypatch.setattr(f"reliplan.analyses.allocation.{module}.is_guided", lambda model: False)
     components = dict.fromkeys("ABC", beta(1e-6, [1e6, 1e7]))
     study = study_of("series(A, B, C)", components, requirement={"failure_probability": 4e-6})
     now = simulation.standing(Model(resolve(study)), study.requirement)

@@ -6,8 +6,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from reliplan.analyses.allocation.judge import Judge
 from reliplan.analyses.allocation.lattice import SIZES, Quantiles, lattice_scores
+from reliplan.analyses.allocation.model import Model
+from reliplan.analyses.allocation.parts import resolve
 from reliplan.analyses.allocation.steps import ANALYSIS
+from reliplan.analyses.decisions import Decision
 from reliplan.reporting.wording import number, percent
 from reliplan.systems.patterns import gamma_patterns
 from tests.allocation.oracle import beta, study_of
@@ -97,3 +101,57 @@ def test_rates_are_compared_as_rates_and_the_advised_plan_is_priced():
     short = number(-found.metrics["net_value"])
     assert f"The advised plan, 'best', saves {short} (" in (text := sentence(found, "With the"))
     assert text.endswith("less than it costs.")
+
+
+def series_meets(count, mean, strength, limit, passed=0):
+    alpha, second = mean * strength, (1 - mean) * strength + passed
+    fails = np.random.default_rng(0).beta(alpha, second, (count, 40_000))
+    return (1 - (1 - fails).prod(axis=0) <= limit).mean()
+
+
+def wide_series(count):
+    parts = {f"c{i}": beta(0.03 / count, [5, 600]) for i in range(count)}
+    return f"series({', '.join(parts)})", parts
+
+
+def test_the_least_probability_has_every_strength_inside_its_range():
+    weakest, inner, strongest = (series_meets(10, 0.003, s, 0.04) for s in (5, 35, 600))
+    assert inner < 0.78 < min(weakest, strongest)
+    found = findings(
+        *wide_series(10), requirement={"failure_probability": 0.04, "confidence": 0.78}
+    )
+    assert found.metrics["meets_requirement_low"] == pytest.approx(inner, abs=0.015)
+    assert found.conclusions["verdict_before_tests"] == "undecided"
+
+
+@pytest.mark.parametrize("depth", [2, 3])
+def test_inner_strengths_also_count_after_a_result(depth):
+    weakest, inner, strongest = (series_meets(10, 0.003, s, 0.04, 2) for s in (5, 40, 600))
+    assert inner < 0.8 < min(weakest, strongest)
+    judge = Judge(Model(resolve(study_of(*wide_series(10)))), 0.04, [0.8], depth)
+    assert judge.decide(np.zeros((10, 1)), np.full((10, 1), 2.0))[1][0] == Decision.UNDECIDED
+
+
+def test_a_plan_is_not_credited_with_an_acceptance_that_one_prior_refuses():
+    rng = np.random.default_rng(0)
+
+    def meets(of_a, of_others):
+        """After one test of A, passed, under the greatest means."""
+        a = rng.beta(0.03 * of_a, 0.97 * of_a + 1, 100_000)
+        b, c = rng.beta(0.2 * of_others, 0.8 * of_others, (2, 100_000))
+        return (1 - (1 - a) * (1 - b * c) <= 0.1).mean()
+
+    assert min(meets(of_a, others) for of_a in (10, 20) for others in (5, 10)) < 0.78
+    parts = {
+        name: beta([m / 2, m], [2, 50]) for name, m in zip("ABC", (0.03, 0.2, 0.2), strict=True)
+    }
+    found = findings(
+        "series(A, parallel(B, C))",
+        parts,
+        plans={"one": {"A": 1}},
+        budget=1,
+        objective="decision",
+        requirement={"failure_probability": 0.1},
+    )
+    assert found.tables["decisions"].where(plan="one", policy="imprecise")["accept"][0] == 0
+    assert found.conclusions["best_plan"] != "A 1"

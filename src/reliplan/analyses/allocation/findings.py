@@ -7,10 +7,11 @@ import numpy as np
 from reliplan.analyses.allocation.bounds import mean_is_searched
 from reliplan.analyses.allocation.families import UNLISTED_TAIL
 from reliplan.analyses.allocation.headline import headline_of
-from reliplan.analyses.allocation.judge import is_guided, is_variance_exact
+from reliplan.analyses.allocation.judge import is_variance_exact
 from reliplan.analyses.allocation.lattice import SIZES
 from reliplan.analyses.allocation.model import REPLICATES
 from reliplan.analyses.allocation.plans import fits
+from reliplan.analyses.allocation.polishing import is_guided
 from reliplan.analyses.allocation.sensitivity import is_lost_in_rounding
 from reliplan.analyses.allocation.sentences import sentences
 from reliplan.analyses.allocation.simulation import POLICIES, Method, break_even
@@ -198,10 +199,14 @@ def _posterior(found: Evaluation, method: Method, requirement: Requirement) -> s
     if found.model.is_precise:
         return text
     if is_guided(found.model):
-        return f"{text} Its extremes over the set are found by search."
+        return (
+            f"{text} Its extremes over the set are found by search, so a few more results may be "
+            f"undecided."
+        )
     return (
         f"{text} Its extremes over the set are taken among the priors with the extreme means and "
-        f"with all the least or all the greatest strengths, so a few more results may be undecided."
+        f"with all the strengths at the same place in their ranges, so a few more results may be "
+        f"undecided."
     )
 
 

@@ -4,15 +4,20 @@ from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
-from itertools import product
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from reliplan.analyses.allocation.bounds import corners, mean_bounds
 from reliplan.analyses.allocation.lattice import SIZES, Quantiles, lattice_scores, lattice_shifts
 from reliplan.analyses.allocation.model import Case, Model
+from reliplan.analyses.allocation.polishing import (
+    inner_points,
+    is_guided,
+    lattice_moves,
+    polishing_size,
+)
 from reliplan.analyses.allocation.search import climb, prior_moves, weight_moves
 from reliplan.analyses.allocation.sensitivity import leading
 from reliplan.analyses.decisions import decide, reaches
@@ -25,7 +30,6 @@ DEEPEST = len(SIZES)
 _AVERAGE_POINTS = (0, 300, 550, 1200, 1900)
 _MARGIN = 2.5
 _CLOSE = 0.2
-_POLISHED = 4
 _CELLS = 1 << 20
 
 
@@ -44,11 +48,6 @@ def is_variance_exact(model: Model) -> bool:
     return model.cost <= 3e5
 
 
-def is_guided(model: Model) -> bool:
-    """Whether a search for each result's extreme weights can be afforded."""
-    return model.cost <= 3e4
-
-
 def point_cost(model: Model) -> float:
     """Return rough nanoseconds for one point of a lattice."""
     return 8.0 * len(model) + 1.5 * model.system.mean_cost
@@ -62,7 +61,8 @@ def judging_cost(model: Model, depth: int) -> float:
     once = _AVERAGE_POINTS[depth] * point_cost(model) + matched
     if model.is_precise:
         return once
-    return 3 * once + is_guided(model) * (40 * model.pattern_cost + 12e3 * len(model))
+    inner = inner_points(model, depth) * (point_cost(model) if depth else matched / SIZES[0])
+    return 3 * once + inner + is_guided(model) * (40 * model.pattern_cost + 12e3 * len(model))
 
 
 def affordable_depth(model: Model, results: float, effort: float) -> int:
@@ -105,7 +105,8 @@ class Judge:
         guess = self.extreme(case, sign)
         other = self.chance(guess)
         short = sign * (self.confidence - other)
-        if (close := np.flatnonzero((short >= 0) & ((short < _CLOSE) | ~tests.any(axis=0)))).size:
+        may_turn = (short < _CLOSE) | (sign < 0) | ~tests.any(axis=0)
+        if (close := np.flatnonzero((short >= 0) & may_turn)).size:
             moved, has_moved = self.polished(guess.take(close), sign[close])
             if (close := close[has_moved]).size:
                 found = self.chance(moved.take(np.flatnonzero(has_moved)))
@@ -146,43 +147,27 @@ class Judge:
         A matched beta misleads where priors are weak, and a large system has had no guide at all.
         """
         position, is_prior = case.position.copy(), not case.tests.any()
-        size = SIZES[is_prior and self.depth > 1]
+        size, columns = polishing_size(self.model, self.depth, is_prior), np.arange(len(sign))
 
         def rough(own: Case) -> Floats:
             return self.integrate(own, size) if self.depth else self.chance(own)
 
-        moves = self._moves(is_prior)
+        moves = lattice_moves(self.model, self._by_importance, self.depth, is_prior)
         best = sign * rough(case) if moves else sign
         for move in moves:
-            trial = np.where(np.isnan(move), position, move)
-            if (new := np.flatnonzero((trial != position).any(axis=(0, 1)))).size:
-                values = sign[new] * rough(replace(case, position=trial).take(new))
-                better = values > best[new]
-                best[new[better]], position[..., new[better]] = (
-                    values[better],
-                    trial[..., new[better]],
+            here, options = position[:, :, None], move[..., None]
+            trials = np.where(np.isnan(options), here, options)
+            option, new = np.nonzero((trials != here).any(axis=(0, 1)))
+            if new.size:
+                values = np.full(trials.shape[2:], -np.inf)
+                tried = replace(case.take(new), position=trials[:, :, option, new])
+                values[option, new] = sign[new] * rough(tried)
+                chosen = values.argmax(axis=0)
+                position = np.where(
+                    values.max(axis=0) > best, trials[:, :, chosen, columns], position
                 )
+                best = np.maximum(best, values.max(axis=0))
         return replace(case, position=position), (position != case.position).any(axis=(0, 1))
-
-    def _moves(self, is_prior: bool) -> list[Floats]:
-        """Return positions, with NaN for what stays. The priors alone are worth more care."""
-        model, moves = self.model, []
-
-        def add(rows: NDArray[np.intp], weight: float, location: ArrayLike = np.nan) -> None:
-            moves.append(move := np.full((2, len(model), 1), np.nan))
-            move[0, rows, 0], move[1, rows, 0] = location, weight
-
-        free = self._by_importance[model.is_free[1, self._by_importance]]
-        for weight in (0.0, 1.0) if free.size else ():
-            add(free, weight)
-        if not is_guided(model):
-            return moves
-        either = model.undirected[: _POLISHED - 1]
-        for *corner, weight in product((0.0, 1.0), repeat=len(either) + 1) if either.size else ():
-            add(either, weight, corner)
-        for row, weight in product(free[:_POLISHED], np.linspace(0, 1, 5 if is_prior else 2)):
-            add(row[None], weight)
-        return moves * (1 + is_prior)
 
     def chance(self, case: Case) -> Floats:
         """Return the probability, as precisely as the thresholds need it."""

@@ -11,6 +11,7 @@ from reliplan.analyses.allocation.drawing import draw_truths, failures_at
 from reliplan.analyses.allocation.judge import Judge, affordable_depth, judging_cost
 from reliplan.analyses.allocation.model import Case, Model, family_patterns
 from reliplan.analyses.allocation.plans import Worth, distinct
+from reliplan.analyses.allocation.polishing import THOROUGH_DEPTH, is_thorough
 from reliplan.analyses.allocation.results import (
     all_results,
     central_chance,
@@ -26,6 +27,7 @@ from reliplan.priors.search import Floats
 
 _RECENT_PRIORS = 3
 _PLANS_AT_ONCE = 64
+_LIKELY = 0.2
 
 
 class Objective(ABC):
@@ -198,16 +200,22 @@ class Mistakes(Objective):
         self.judge = Judge(model, requirement.limit, [requirement.confidence], depth)
         self._each = judging_cost(model, depth)
         self.draws = int(np.clip(self.effort / 40 / self._each, 50, 2000))
+        # One misjudged likely result can make a useless plan look best, so those get more care.
+        careful = judging_cost(model, THOROUGH_DEPTH)
+        self._rechecks = (
+            depth < THOROUGH_DEPTH and is_thorough(model, THOROUGH_DEPTH) and careful < 2e7
+        )
+        self._per_plan = 1e5 + 2 * careful * self._rechecks
         self._rng = rng
         self._failures: dict[tuple[int, float], Floats] = {}
 
     @property
     def least_cost(self) -> float:
-        return self._each + 1e5
+        return self._each + self._per_plan
 
     def costs(self, plans: Floats) -> Floats:
         counts = np.minimum(result_count(self.model.most_failures(plans)), self.draws)
-        return np.asarray(counts * self._each + 1e5)
+        return np.asarray(counts * self._each + self._per_plan)
 
     def is_exact(self, plans: Floats) -> bool:
         """Whether the plans' values need no sample of results."""
@@ -240,9 +248,14 @@ class Mistakes(Objective):
                 *(self._results(plans[:, i], most[:, i]) for i in some), strict=True
             )
             owners = some.repeat([len(own) for own in chances])
-            meets, decisions = self.judge.decide(np.concatenate(failures, axis=1), plans[:, owners])
+            results, chance = np.concatenate(failures, axis=1), np.concatenate(chances)
+            meets, decisions = self.judge.decide(results, plans[:, owners])
+            if self._rechecks and (likely := chance >= _LIKELY).any():
+                meets[likely], decisions[likely] = self.judge.at_depth(THOROUGH_DEPTH).decide(
+                    results[:, likely], plans[:, owners[likely]]
+                )
             right = (decisions == Decision.ACCEPT) * meets + (decisions == Decision.REJECT) * (
                 1 - meets
             )
-            values.append(np.bincount(owners - start, np.concatenate(chances) * (1 - right)))
+            values.append(np.bincount(owners - start, chance * (1 - right)))
         return np.concatenate(values)

@@ -77,18 +77,19 @@ def _square_moves(locations: int, weights: int, scales: int) -> Moves:
 def prior_moves(model: Model) -> Moves:
     """Return moves over each set's location and weight."""
     if model.is_free.any(axis=0).sum() > _FINE_UP_TO:
-        return _square_moves(3, max(3, ceil(_decades(model))), 2)
-    return _square_moves(5, max(5, ceil(2 * _decades(model))), 9)
+        return _square_moves(3, max(3, ceil(weight_decades(model))), 2)
+    return _square_moves(5, max(5, ceil(2 * weight_decades(model))), 9)
 
 
 def weight_moves(model: Model) -> Moves:
     """Return coarser moves, over each set's weight alone."""
-    points = max(5, ceil(4 * _decades(model)))
+    points = max(5, ceil(4 * weight_decades(model)))
     steps = np.array([[0.0] * 4, [1 / 2, -1 / 2, 1 / 6, -1 / 6]]) / (points - 1)
     return Moves(np.array([np.full(points, np.nan), np.linspace(0, 1, points)]), steps)
 
 
-def _decades(model: Model) -> float:
+def weight_decades(model: Model) -> float:
+    """Return how many powers of ten the widest range of weights spans."""
     return float(max(family.growth.max() for family in model.families) / np.log(10))
 
 
