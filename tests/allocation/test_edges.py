@@ -124,6 +124,31 @@ def test_the_least_probability_has_every_strength_inside_its_range():
     assert found.conclusions["verdict_before_tests"] == "undecided"
 
 
+@pytest.mark.parametrize(
+    ("strength", "end", "gap", "verdict", "is_warned"),
+    [
+        ([10, 40], min, -0.01, "accept", True),
+        ([10, 40], min, -0.05, "accept", False),
+        ([10, 40], min, 0.01, "undecided", False),
+        ([10, 40], max, 0.01, "reject", True),
+        ([10, 40], max, 0.05, "reject", False),
+        ([10, 10], min, -0.01, "accept", False),
+    ],
+)
+def test_a_verdict_that_a_search_could_overturn_is_warned_of(
+    strength, end, gap, verdict, is_warned
+):
+    means, strengths = np.array([[0.08], [0.1]]), np.linspace(*strength, 200)
+    meets = stats.beta.cdf(0.12, means * strengths, (1 - means) * strengths)
+    found = findings(
+        "series(A)",
+        {"A": beta([0.08, 0.1], strength)},
+        requirement={"failure_probability": 0.12, "confidence": end(meets.flat) + gap},
+    )
+    assert found.conclusions["verdict_before_tests"] == verdict
+    assert any("Treat it as undecided" in text for text in found.warnings) == is_warned
+
+
 @pytest.mark.parametrize("depth", [2, 3])
 def test_inner_strengths_also_count_after_a_result(depth):
     weakest, inner, strongest = (series_meets(10, 0.003, s, 0.04, 2) for s in (5, 40, 600))

@@ -21,6 +21,7 @@ from reliplan.analyses.study import Requirement
 from reliplan.reporting.wording import at_least, counted, listing, number
 
 _FEWEST_CASES = 10
+_SEARCH_MARGIN = 0.02  # a little over the worst shortfall measured; see docs/allocation.md
 
 
 def summarise(found: Evaluation) -> Findings:
@@ -126,7 +127,8 @@ def _methods(found: Evaluation) -> Iterator[str]:
         yield (
             f"There are too many results to list for {listing(partial)}. The least and greatest "
             f"values over results are searched, and the table of results holds a sample together "
-            f"with those extremes. Expected values need no list."
+            f"with those extremes. The true ones can lie well beyond, above all for the width of "
+            f"the variance. Expected values need no list."
         )
     if (best := metrics.advice.best) and not best.is_exhaustive:
         yield (
@@ -210,6 +212,16 @@ def _posterior(found: Evaluation, method: Method, requirement: Requirement) -> s
     )
 
 
+def _search_could_overturn(found: Evaluation) -> bool:
+    """Monotonicity gives the extreme means, so only strengths and two-way events are searched."""
+    model, now, requirement = found.model, found.metrics.standing, found.study.requirement
+    if not (now and requirement) or now.verdict == "undecided":
+        return False
+    nearest = now.low if now.verdict == "accept" else now.high
+    is_searched = model.is_free[1].any() or len(model.undirected)
+    return bool(is_searched and abs(nearest - requirement.confidence) < _SEARCH_MARGIN)
+
+
 def _warnings(found: Evaluation) -> Iterator[str]:
     model, study, method = found.model, found.study, found.metrics.method
     yield from model.layout.notes
@@ -231,6 +243,12 @@ def _warnings(found: Evaluation) -> Iterator[str]:
         )
     elif not found.outcomes.prior.variance[1] > 0:
         yield "The system's failure probability is certain, so its Sobol indices are undefined."
+    if _search_could_overturn(found):
+        yield (
+            f"The verdict before any test holds by less than {_SEARCH_MARGIN} in probability, and "
+            f"the search over the set of priors can miss an extreme by nearly that much. Treat it "
+            f"as undecided, or narrow the priors' ranges."
+        )
     if study.budget is not None and (
         over := [f"'{p.name}'" for p in found.outcomes.plans if not fits(p.cost, study.budget)]
     ):
