@@ -7,7 +7,7 @@ import numpy as np
 from reliplan.analyses.allocation.bounds import mean_is_searched
 from reliplan.analyses.allocation.families import UNLISTED_TAIL
 from reliplan.analyses.allocation.headline import headline_of
-from reliplan.analyses.allocation.judge import is_variance_exact
+from reliplan.analyses.allocation.judge import chance_is_searched, is_variance_exact
 from reliplan.analyses.allocation.lattice import SIZES
 from reliplan.analyses.allocation.model import REPLICATES
 from reliplan.analyses.allocation.plans import fits
@@ -213,13 +213,12 @@ def _posterior(found: Evaluation, method: Method, requirement: Requirement) -> s
 
 
 def _search_could_overturn(found: Evaluation) -> bool:
-    """Monotonicity gives the extreme means, so only strengths and two-way events are searched."""
-    model, now, requirement = found.model, found.metrics.standing, found.study.requirement
+    now, requirement = found.metrics.standing, found.study.requirement
     if not (now and requirement) or now.verdict == "undecided":
         return False
     nearest = now.low if now.verdict == "accept" else now.high
-    is_searched = model.is_free[1].any() or len(model.undirected)
-    return bool(is_searched and abs(nearest - requirement.confidence) < _SEARCH_MARGIN)
+    is_close = abs(nearest - requirement.confidence) < _SEARCH_MARGIN
+    return is_close and chance_is_searched(found.model)
 
 
 def _warnings(found: Evaluation) -> Iterator[str]:

@@ -48,6 +48,11 @@ def is_variance_exact(model: Model) -> bool:
     return model.cost <= 3e5
 
 
+def chance_is_searched(model: Model) -> bool:
+    """Whether the probability's extremes need a search: monotonicity settles only locations."""
+    return bool(model.is_free[1].any() or len(model.undirected))
+
+
 def point_cost(model: Model) -> float:
     """Return rough nanoseconds for one point of a lattice."""
     return 8.0 * len(model) + 1.5 * model.system.mean_cost
@@ -129,7 +134,7 @@ class Judge:
         else:
             lean = -sign * np.where(model.directions < 0, -1.0, 1.0)[:, None]
             position = corners(model, lean, case.failures, case.tests)
-        if is_guided(model) and (model.is_free[1].any() or len(model.undirected)):
+        if is_guided(model) and chance_is_searched(model):
             moves = prior_moves(model) if len(model.undirected) else weight_moves(model)
             position = climb(
                 model,
